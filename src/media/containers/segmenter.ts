@@ -1,0 +1,191 @@
+import type { Caps } from '../../core/caps/index.js';
+import { MILLISECOND, SECOND } from '../../core/clock.js';
+import { mediaSegment } from './cmaf.js';
+import { type AudioFormat, cmafCodec, sameFormat, type TrackFormat } from './cmaf-formats.js';
+
+/** A whole media segment. `start` is its `tfdt` and its earliest presentation time, in ticks. */
+export interface MediaSegment {
+  readonly start: number;
+  readonly duration: number;
+  readonly data: Buffer;
+  /** False where it had to be cut although no keyframe came. */
+  readonly independent: boolean;
+}
+
+/** Hears of runs: stretches of one format in which each segment starts where the one before ends. */
+export interface SegmenterListener {
+  /** @param time of its first frame, in µs */
+  runStarted(format: TrackFormat, time: number): void;
+  segmentFinished(segment: MediaSegment): void;
+  runEnded(): void;
+}
+
+interface Frame {
+  readonly data: Buffer;
+  /** When to present it: µs on the way in, and ticks within a run. */
+  readonly time: number;
+  readonly keyframe: boolean;
+}
+
+interface Run {
+  readonly format: TrackFormat;
+  /** The open segment: its start in ticks, its frames in decoding order and their size. */
+  start: number;
+  frames: Frame[];
+  bytes: number;
+  /** The latest presentation time so far, and how long a frame lasts, in ticks. */
+  latest: number;
+  frameLength: number;
+}
+
+/** A longer pause ends a run. A shorter one is filled, with the last picture or with silence. */
+const LONGEST_PAUSE = 2 * SECOND;
+/** Keyframes asked for at a grid line may be stamped a rounding error before it. */
+const GRID_SLACK = MILLISECOND;
+/** Bounds on a segment that waits for a keyframe. */
+const LONGEST_OVERRUN = 20 * SECOND;
+const LARGEST_SEGMENT = 48 * 2 ** 20;
+
+/** Whole seconds are converted apart, since µs times a timescale passes 2^53 after a day. */
+function toTicks(time: number, timescale: number): number {
+  const seconds = Math.floor(time / SECOND);
+  return seconds * timescale + Math.round(((time - seconds * SECOND) * timescale) / SECOND);
+}
+
+export function toMicroseconds(ticks: number, timescale: number): number {
+  return Math.round((ticks / timescale) * SECOND);
+}
+
+/** Cuts one stream into CMAF segments, each at the first keyframe on or after a line of a grid. */
+export class Segmenter {
+  readonly #listener: SegmenterListener;
+  #run: Run | undefined;
+  #caps: Caps | undefined;
+  #gridStep = SECOND;
+  #sequence = 0;
+  /** Where the last run ended, in µs. The next may not start before it. */
+  #floor = 0;
+
+  constructor(listener: SegmenterListener) {
+    this.#listener = listener;
+  }
+
+  /** Whether a run is open. Otherwise frames are dropped until a keyframe starts one. */
+  get running(): boolean {
+    return this.#run !== undefined;
+  }
+
+  /** For how many µs the stream may pause within a run. */
+  get longestPause(): number {
+    const run = this.#run;
+    return Math.max(LONGEST_PAUSE, run ? 3 * toMicroseconds(run.frameLength, run.format.timescale) : 0);
+  }
+
+  /**
+   * Takes the next frame in decoding order, in the graph's form, with its presentation time in µs.
+   * @param gridStep the distance between grid lines in µs; there is a line at time 0
+   */
+  push(caps: Caps, { data, time, keyframe }: Frame, gridStep: number): void {
+    this.#gridStep = gridStep;
+    const codec = cmafCodec(caps);
+    if (this.#run) {
+      const step = time - toMicroseconds(this.#run.latest, this.#run.format.timescale);
+      if (step < -this.longestPause) return;
+      if (step > this.longestPause) this.finish();
+    }
+    if (keyframe && (this.#run?.format.medium !== 'audio' || caps !== this.#caps)) {
+      this.#caps = caps;
+      const format = codec.format(caps, data);
+      if (format && this.#run && !sameFormat(format, this.#run.format)) this.finish(time);
+      if (format && !this.#run && time >= 0 && time >= this.#floor - this.longestPause)
+        this.#begin(format, time);
+    }
+    const run = this.#run;
+    if (!run) return;
+    const frame = { data: codec.sample(data, keyframe), time: toTicks(time, run.format.timescale), keyframe };
+    if (run.format.medium === 'audio') this.#addAudio(run, run.format, frame);
+    else if (frame.data.length > 0) this.#add(run, frame);
+  }
+
+  /** Finishes the open segment, after its last frame. */
+  flush(): void {
+    if (this.#run) this.#cut(this.#run, this.#run.latest + this.#run.frameLength);
+  }
+
+  /** Finishes the open segment and ends the run. Its last picture lasts until `next` µs, where given. */
+  finish(next?: number): void {
+    const run = this.#run;
+    if (!run) return;
+    const { timescale, medium } = run.format;
+    if (next !== undefined && medium === 'video') this.#cut(run, toTicks(next, timescale));
+    else this.flush();
+    this.#floor = toMicroseconds(run.start, timescale);
+    this.#run = undefined;
+    this.#listener.runEnded();
+  }
+
+  #begin(format: TrackFormat, time: number): void {
+    const start = toTicks(Math.max(time, this.#floor), format.timescale);
+    this.#run = { format, start, frames: [], bytes: 0, latest: start, frameLength: usualFrameLength(format) };
+    this.#listener.runStarted(format, Math.max(time, this.#floor));
+  }
+
+  /** Players count samples and ignore timestamps, so only adding or dropping a frame keeps sound in step. */
+  #addAudio(run: Run, format: AudioFormat, frame: Frame): void {
+    const tolerance = format.frameLength * 0.75;
+    let next = run.start + run.frames.length * format.frameLength;
+    if (frame.time < next - tolerance) return;
+    for (; frame.time > next + tolerance; next += format.frameLength) {
+      this.#add(run, { data: format.silence, time: next, keyframe: true });
+    }
+    this.#add(run, { ...frame, time: next });
+  }
+
+  #add(run: Run, frame: Frame): void {
+    const isLatest = frame.time > run.latest;
+    if (isLatest && run.frames.length > 0 && this.#isDue(run, frame)) this.#cut(run, frame.time);
+    else if (run.bytes > LARGEST_SEGMENT) this.#cut(run, run.latest + 1);
+    run.frames.push(frame);
+    run.bytes += frame.data.length;
+    if (isLatest) run.latest = frame.time;
+  }
+
+  #isDue(run: Run, frame: Frame): boolean {
+    const start = toMicroseconds(run.start, run.format.timescale);
+    const time = toMicroseconds(frame.time, run.format.timescale);
+    if (!frame.keyframe) return time - start > this.#gridStep + LONGEST_OVERRUN;
+    const slot = (of: number): number => Math.floor((of + GRID_SLACK) / this.#gridStep);
+    const shortest = Math.min(this.#gridStep / 4, 0.4 * SECOND);
+    return slot(time) > slot(start + shortest);
+  }
+
+  /**
+   * The sorted presentation times serve as decoding times. So a segment's `tfdt` is also its earliest
+   * presentation time, with B-frames and without an edit list, whatever decoding times the source had.
+   */
+  #cut(run: Run, wantedEnd: number): void {
+    const { frames, start } = run;
+    if (frames.length === 0) return;
+    const sorted = frames.map((frame) => frame.time).sort((one, other) => one - other);
+    let decodeTime = start;
+    const samples = frames.map(({ data, time, keyframe }, at) => {
+      const duration = Math.max(1, (sorted[at + 1] ?? wantedEnd) - decodeTime);
+      const compositionOffset = at === 0 ? Math.max(0, time - start) : time - decodeTime;
+      decodeTime += duration;
+      return { data, keyframe, duration, compositionOffset };
+    });
+    const duration = decodeTime - start;
+    run.start = decodeTime;
+    run.frames = [];
+    run.bytes = 0;
+    run.frameLength = Math.round(duration / samples.length);
+    const data = mediaSegment(++this.#sequence, start, samples);
+    this.#listener.segmentFinished({ start, duration, data, independent: frames[0]?.keyframe === true });
+  }
+}
+
+function usualFrameLength(format: TrackFormat): number {
+  if (format.medium === 'audio') return format.frameLength;
+  const { numerator, denominator } = format.frameRate ?? { numerator: 25, denominator: 1 };
+  return Math.round((format.timescale * denominator) / numerator);
+}
