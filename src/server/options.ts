@@ -1,0 +1,18 @@
+/** A port of 0 lets the system choose a free one. */
+export interface ServerOptions {
+  /** The address that every port listens on. */
+  readonly host: string;
+  readonly controlPort: number;
+  readonly httpPort: number;
+  readonly rtspPort: number;
+  /** The folder from which relative paths in commands start. */
+  readonly mediaRoot: string;
+}
+
+export const SERVER_DEFAULTS: ServerOptions = {
+  host: '127.0.0.1',
+  controlPort: 7777,
+  httpPort: 8080,
+  rtspPort: 8554,
+  mediaRoot: '.',
+};

@@ -1,0 +1,69 @@
+import { access } from 'node:fs/promises';
+import { extname, join } from 'node:path';
+import type { FastifyInstance } from 'fastify';
+import { sendFile } from './send-file.js';
+
+/** Where one dasher writes. */
+export interface Publication {
+  readonly id: number;
+  readonly folder: string;
+  readonly baseName: string;
+}
+
+const CONTENT_TYPES = new Map([
+  ['.mpd', 'application/dash+xml'],
+  ['.m3u8', 'application/vnd.apple.mpegurl'],
+  ['.m4v', 'video/mp4'],
+  ['.m4a', 'audio/mp4'],
+]);
+
+// What follows the base name. The folder may hold anything else, and none of that is served.
+const REWRITTEN_FILE = /^(\.mpd|(_\d+)?\.m3u8|_\d+_init\d*\.m4[va])$/;
+const SEGMENT = /^_\d+_\d+\.m4[va]$/;
+
+// A later run reuses segment names, so they are cached only long enough for live viewers to share a fetch.
+const SEGMENT_CACHING = 'max-age=2';
+
+/** The path at which a dasher's file is served. */
+export function streamPath(id: number, file: string): string {
+  return `/streams/${id}/${encodeURIComponent(file)}`;
+}
+
+async function describe({ id, folder, baseName }: Publication): Promise<object> {
+  const pathOnceWritten = (file: string): Promise<string | null> =>
+    access(join(folder, file)).then(
+      () => streamPath(id, file),
+      () => null,
+    );
+  const [dash, hls] = await Promise.all([`${baseName}.mpd`, `${baseName}.m3u8`].map(pathOnceWritten));
+  return { id, name: baseName, dash, hls };
+}
+
+/** Lists the dashers at `/streams`, and serves their files below it. */
+export function addStreamRoutes(app: FastifyInstance, publications: () => readonly Publication[]): void {
+  app.get('/streams', (_request, reply) => {
+    reply.header('cache-control', 'no-store');
+    return Promise.all(publications().map(describe));
+  });
+
+  app.options('/streams/:id/:file', (_request, reply) =>
+    reply
+      .code(204)
+      .header('access-control-allow-origin', '*')
+      .header('access-control-allow-methods', 'GET, HEAD')
+      .header('access-control-allow-headers', '*')
+      .send(),
+  );
+
+  app.get<{ Params: { id: string; file: string } }>('/streams/:id/:file', (request, reply) => {
+    const { id, file } = request.params;
+    reply.header('access-control-allow-origin', '*').header('access-control-expose-headers', 'Date');
+    const dasher = publications().find((publication) => String(publication.id) === id);
+    if (!dasher || !file.startsWith(dasher.baseName)) return reply.callNotFound();
+    const rest = file.slice(dasher.baseName.length);
+    const type = CONTENT_TYPES.get(extname(file));
+    const isSegment = SEGMENT.test(rest);
+    if (!type || !(isSegment || REWRITTEN_FILE.test(rest))) return reply.callNotFound();
+    return sendFile(reply, join(dasher.folder, file), type, isSegment ? SEGMENT_CACHING : 'no-cache');
+  });
+}
