@@ -5,6 +5,7 @@ import {
   AVFMT_TS_DISCONT,
   AVMEDIA_TYPE_VIDEO,
   AVSEEK_FLAG_BACKWARD,
+  AVSEEK_FLAG_BYTE,
 } from 'node-av/constants';
 import { type FormatContext, Packet as StoredPacket } from 'node-av/lib';
 import type { Caps } from '../../core/caps/index.js';
@@ -128,8 +129,13 @@ export class Demuxer {
   seek(time: number): Promise<void> {
     return this.#inTurn(async () => {
       if (this.#closed) return;
-      const target = BigInt(Math.round(this.#start + time));
-      check(await this.#context.seekFrame(-1, target, AVSEEK_FLAG_BACKWARD), `seek in ${this.#name}`);
+      const seekTo = (position: number): Promise<number> =>
+        this.#context.seekFrame(-1, BigInt(Math.round(this.#start + position)), AVSEEK_FLAG_BACKWARD);
+      // Formats without an index search by decoding time, which for the first keyframe lies before the start.
+      let result = time <= 0 ? await seekTo(-LONGEST_STEP) : -1;
+      if (result < 0) result = await seekTo(time);
+      if (result < 0 && time <= 0) result = await this.#context.seekFrame(-1, 0n, AVSEEK_FLAG_BYTE);
+      check(result, `seek in ${this.#name}`);
       this.#waiting.clear();
       this.#atEnd = false;
       this.#spliceShift = 0;

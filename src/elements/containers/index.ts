@@ -1,0 +1,2 @@
+export { DashSink, DashSinkPad } from './dash-sink.js';
+export { type DemuxedStream, DemuxSource } from './demux-source.js';

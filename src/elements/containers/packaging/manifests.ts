@@ -1,0 +1,141 @@
+import { SECOND } from '../../../core/clock.js';
+import { type MpdPeriod, writeMpd } from '../../../protocols/dash/mpd.js';
+import { writeMediaPlaylist, writeMultivariantPlaylist } from '../../../protocols/hls/playlists.js';
+import type { FileNames } from './file-names.js';
+import type { ListedSegment, Presentation, Run } from './presentation.js';
+
+/** What can change on air. Times are µs. */
+export interface PackagingSettings {
+  readonly segmentDuration: number;
+  /** How many segments of each track the manifests list. */
+  readonly windowSegments: number;
+  readonly minBufferTime: number;
+  readonly hls: boolean;
+  /** What to declare for a track, in bit/s, in place of its measured peak. */
+  readonly bitrates: ReadonlyMap<number, number>;
+}
+
+/** RFC 8216 forbids a live playlist shorter than three target durations. */
+const FEWEST_SEGMENTS = 3;
+
+/** Describes a presentation as an MPD and as HLS playlists. */
+export class Manifests {
+  readonly #presentation: Presentation;
+  readonly #names: FileNames;
+  readonly #utcStart: number;
+  /** These two only grow, since players expect them to stay the same. */
+  readonly #peaks = new WeakMap<Run, number>();
+  #targetDuration = 0;
+
+  /** @param utcStart the UTC time of media time 0, in µs since 1970 */
+  constructor(presentation: Presentation, names: FileNames, utcStart: number) {
+    this.#presentation = presentation;
+    this.#names = names;
+    this.#utcStart = utcStart;
+  }
+
+  /** How far back the manifests reach, and the longest segment in them, in µs. A relay may exceed the setting. */
+  window(settings: PackagingSettings): { depth: number; longest: number } {
+    const longest = this.#presentation.listed.reduce(
+      (most, { from, to }) => Math.max(most, to - from),
+      settings.segmentDuration,
+    );
+    const count = Math.max(FEWEST_SEGMENTS, settings.windowSegments);
+    // A few frames over the setting are rounding, and must not add a segment to a long window.
+    return {
+      depth: count * (longest > 1.25 * settings.segmentDuration ? longest : settings.segmentDuration),
+      longest,
+    };
+  }
+
+  /** The text of each file, in an order in which none names one that comes later. `now` is media time. */
+  write(settings: PackagingSettings, now: number, ended: boolean): Map<string, string> {
+    const files = new Map<string, string>();
+    const periods = this.#periods(settings);
+    if (periods.length === 0) return files;
+    if (settings.hls) this.#addPlaylists(files, settings, ended);
+
+    const { depth, longest } = this.window(settings);
+    const [first, ...later] = periods;
+    const mpd = writeMpd({
+      availabilityStart: this.#utcStart,
+      now: this.#utcStart + now,
+      updatePeriod: settings.segmentDuration,
+      minBufferTime: settings.minBufferTime,
+      timeShiftDepth: depth,
+      presentationDelay: Math.min(Math.max(settings.minBufferTime, 2 * longest + SECOND), depth - longest),
+      end: ended ? this.#presentation.listed.reduce((end, { to }) => Math.max(end, to), 0) : undefined,
+      periods: ended && first ? [startingAtContent(first), ...later] : periods,
+    });
+    return files.set(this.#names.mpd, mpd);
+  }
+
+  #periods(settings: PackagingSettings): MpdPeriod[] {
+    const { periods, listed } = this.#presentation;
+    return periods
+      .map(({ number, start, runs }, at) => {
+        const end = periods[at + 1]?.start ?? Infinity;
+        const representations = runs.map((run) => ({
+          id: String(run.track),
+          bandwidth: this.#bandwidth(run, settings),
+          format: run.format,
+          initFile: run.initFile,
+          segmentFile: this.#names.segment(run.track, run.format),
+          // A segment across a boundary stands in both periods.
+          segments: listed.filter(
+            (segment) => segment.run === run && segment.to > start && segment.from < end,
+          ),
+        }));
+        return { id: String(number), start, representations };
+      })
+      .filter(({ representations }) => representations.every(({ segments }) => segments.length > 0));
+  }
+
+  #addPlaylists(files: Map<string, string>, settings: PackagingSettings, ended: boolean): void {
+    const { periods, listed } = this.#presentation;
+    this.#targetDuration = Math.max(this.#targetDuration, this.window(settings).longest);
+    for (const track of new Set(listed.map(({ run }) => run.track))) {
+      const own = listed.filter(({ run }) => run.track === track);
+      const playlist = writeMediaPlaylist({
+        targetDuration: this.#targetDuration,
+        sequence: own[0]?.sequence ?? 0,
+        segments: own.map(({ file, run, from, to, period }) => ({
+          file,
+          initFile: run.initFile,
+          duration: to - from,
+          date: this.#utcStart + from,
+          discontinuities: period.number,
+        })),
+        ended,
+      });
+      files.set(this.#names.mediaPlaylist(track), playlist);
+    }
+    const renditions = (periods.at(-1)?.runs ?? []).map((run) => ({
+      name: `${run.format.medium} ${run.track}`,
+      file: this.#names.mediaPlaylist(run.track),
+      bandwidth: this.#bandwidth(run, settings),
+      format: run.format,
+    }));
+    files.set(this.#names.multivariantPlaylist, writeMultivariantPlaylist(renditions));
+  }
+
+  #bandwidth(run: Run, settings: PackagingSettings): number {
+    // A stub of a segment is mostly keyframe, and says little about the rate.
+    const rate = ({ bytes, from, to }: ListedSegment): number =>
+      (bytes * 8 * SECOND) / Math.max(to - from, settings.segmentDuration / 2);
+    const peak = this.#presentation.listed
+      .filter((segment) => segment.run === run)
+      .reduce((most, segment) => Math.max(most, rate(segment)), this.#peaks.get(run) ?? 1);
+    this.#peaks.set(run, peak);
+    return settings.bitrates.get(run.track) ?? peak;
+  }
+}
+
+/** Players begin a finished presentation at its first period's start, which the window may have left behind. */
+function startingAtContent(period: MpdPeriod): MpdPeriod {
+  const [leader] = period.representations.toSorted((one, other) =>
+    other.format.medium.localeCompare(one.format.medium),
+  );
+  const content = leader ? ((leader.segments[0]?.start ?? 0) / leader.format.timescale) * SECOND : 0;
+  return { ...period, start: Math.max(period.start, content) };
+}

@@ -1,0 +1,48 @@
+import { access, mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+
+/** A folder that players read while it changes. It removes only what it was told is its own. */
+export class OutputFolder {
+  readonly path: string;
+  readonly #own = new Set<string>();
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  /** Creates the folder if need be, and returns the names in it. */
+  async open(): Promise<Set<string>> {
+    await mkdir(this.path, { recursive: true });
+    return new Set(await readdir(this.path));
+  }
+
+  exists(name: string): Promise<boolean> {
+    return access(join(this.path, name)).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  /** A reader sees the old file or the whole new one. */
+  async write(name: string, content: Buffer | string): Promise<void> {
+    const draft = join(this.path, `.${name}.tmp`);
+    try {
+      await writeFile(draft, content);
+      await rename(draft, join(this.path, name));
+      this.#own.add(name);
+    } catch (error) {
+      await rm(draft, { force: true }).catch(() => {});
+      throw error;
+    }
+  }
+
+  async remove(name: string): Promise<void> {
+    await rm(join(this.path, name), { force: true });
+    this.#own.delete(name);
+  }
+
+  /** Removes the files written here that are not `needed`. */
+  async keepOnly(needed: ReadonlySet<string>): Promise<void> {
+    for (const name of this.#own) if (!needed.has(name)) await this.remove(name);
+  }
+}

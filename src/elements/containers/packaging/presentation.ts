@@ -1,0 +1,207 @@
+import { SECOND } from '../../../core/clock.js';
+import type { TrackFormat } from '../../../media/containers/cmaf-formats.js';
+import { toMicroseconds } from '../../../media/containers/segmenter.js';
+
+/** A stretch of one track in one format, without a hole. */
+export interface Run {
+  readonly track: number;
+  readonly format: TrackFormat;
+  readonly initFile: string;
+}
+
+/** A segment's file. `start` and `duration` are ticks; `from` and `to` are the same span in µs. */
+export interface Segment {
+  readonly run: Run;
+  readonly file: string;
+  readonly bytes: number;
+  readonly start: number;
+  readonly duration: number;
+  readonly from: number;
+  readonly to: number;
+}
+
+export interface ListedSegment extends Segment {
+  readonly period: Period;
+  /** How many segments its track had listed before it. */
+  readonly sequence: number;
+}
+
+/** A time during which the same runs play: a DASH period, or what lies between HLS discontinuities. */
+export interface Period {
+  readonly number: number;
+  readonly start: number;
+  readonly runs: readonly Run[];
+}
+
+interface OpenRun {
+  run: Run;
+  /** How far it has come, lost segments included, in µs. */
+  reached: number;
+  lostSegment: boolean;
+}
+
+/** Tracks that change together do so a few frames apart, and share one new period. */
+const TOGETHER = SECOND / 4;
+
+const middle = (segment: Segment): number => (segment.from + segment.to) / 2;
+
+/**
+ * Decides what the manifests list. When a run starts or ends, the next period starts with the first video
+ * segment after that, and is listed once each of its runs has a segment. Times are µs of media time.
+ */
+export class Presentation {
+  #periods: Period[] = [];
+  #listed: ListedSegment[] = [];
+  /** Whole segments whose period is not settled yet. */
+  #waiting: Segment[] = [];
+  /** Past the window, but perhaps in a manifest that a player still holds. */
+  #retired: Segment[] = [];
+  readonly #open = new Map<number, OpenRun>();
+  /** Tracks about to start, for which a new period waits. */
+  readonly #expected = new Set<number>();
+  readonly #sequences = new Map<number, number>();
+  /** When the open runs last changed, until a period reflects that. */
+  #changedAt: number | undefined;
+
+  get periods(): readonly Period[] {
+    return this.#periods;
+  }
+
+  /** Each track's segments stand in order. */
+  get listed(): readonly ListedSegment[] {
+    return this.#listed;
+  }
+
+  /** The segments and initialization segments that must stay on disk. */
+  get files(): string[] {
+    const segments = [...this.#waiting, ...this.#listed, ...this.#retired];
+    const runs = [...segments, ...this.#open.values()].map(({ run }) => run);
+    return [...segments.map(({ file }) => file), ...runs.map(({ initFile }) => initFile)];
+  }
+
+  expect(track: number): void {
+    this.#expected.add(track);
+  }
+
+  startRun(run: Run, time: number): void {
+    this.#expected.delete(run.track);
+    this.#open.set(run.track, { run, reached: time, lostSegment: false });
+    this.#noteChange(time);
+  }
+
+  /** The track's run is over, or the track is no longer expected. */
+  endRun(track: number): void {
+    const open = this.#open.get(track);
+    this.#expected.delete(track);
+    this.#open.delete(track);
+    if (open) this.#noteChange(open.reached);
+    this.#settle();
+  }
+
+  /** Takes the next segment of a track's run. Without a `file` it was lost, which leaves a hole. */
+  add(
+    track: number,
+    span: { start: number; duration: number },
+    file?: { name: string; bytes: number },
+  ): void {
+    const open = this.#open.get(track);
+    if (!open) return;
+    const { start, duration } = span;
+    const from = toMicroseconds(start, open.run.format.timescale);
+    const to = toMicroseconds(start + duration, open.run.format.timescale);
+    if (file && open.lostSegment) {
+      open.run = { ...open.run };
+      this.#noteChange(from);
+    }
+    open.lostSegment = !file;
+    open.reached = to;
+    if (file)
+      this.#waiting.push({ run: open.run, file: file.name, bytes: file.bytes, start, duration, from, to });
+    this.#settle();
+  }
+
+  /** Lists the last `depth` µs, and keeps the files of as much again and `grace` more. */
+  slide(depth: number, grace: number): void {
+    if (this.#open.size === 0) return;
+    const edge = Math.min(...[...this.#open.values()].map(({ reached }) => reached));
+    this.#retire(edge - depth);
+    this.#retired = this.#retired.filter((segment) => middle(segment) >= edge - 2 * depth - grace);
+  }
+
+  /** Stops listing everything up to the last segment whose file is not among those `present`. */
+  forgetMissing(present: ReadonlySet<string>): void {
+    const missing = [...this.#listed, ...this.#waiting].filter(({ file }) => !present.has(file));
+    this.#retire(missing.reduce((latest, { to }) => Math.max(latest, to), -Infinity));
+  }
+
+  #retire(before: number): void {
+    const stays = (segment: Segment): boolean => middle(segment) >= before;
+    this.#retired.push(...[...this.#listed, ...this.#waiting].filter((segment) => !stays(segment)));
+    this.#listed = this.#listed.filter(stays);
+    this.#waiting = this.#waiting.filter(stays);
+    const used = new Set([this.#periods.at(-1), ...this.#listed.map(({ period }) => period)]);
+    this.#periods = this.#periods.filter((period) => used.has(period));
+  }
+
+  #noteChange(time: number): void {
+    // What players have been told stays as it is, so the next period starts after it.
+    const listedUpTo = this.#leaders().map(
+      (run) => this.#listed.findLast((segment) => segment.run === run)?.to ?? 0,
+    );
+    this.#changedAt = Math.max(this.#changedAt ?? 0, time, ...listedUpTo);
+  }
+
+  /** The open runs at whose segment boundaries a period can start. */
+  #leaders(): Run[] {
+    const runs = [...this.#open.values()].map(({ run }) => run);
+    const videos = runs.filter(({ format }) => format.medium === 'video');
+    return videos.length > 0 ? videos : runs;
+  }
+
+  #settle(): void {
+    this.#startPeriodIfReady();
+    const heldFrom = (this.#changedAt ?? Infinity) - TOGETHER;
+    const held = new Set<number>();
+    this.#waiting = this.#waiting.filter((segment) => {
+      const { run } = segment;
+      const own = this.#periods.filter(({ runs }) => runs.includes(run));
+      const period =
+        own.findLast(({ start }) => start <= middle(segment)) ?? own.find(({ start }) => start < segment.to);
+      const isOpen = this.#open.get(run.track)?.run === run;
+      if (isOpen && (held.has(run.track) || segment.from >= heldFrom || (!period && segment.to > heldFrom))) {
+        held.add(run.track);
+        return true;
+      }
+      if (period) this.#list(segment, period);
+      return false;
+    });
+  }
+
+  #list(segment: Segment, period: Period): void {
+    const sequence = this.#sequences.get(segment.run.track) ?? 0;
+    this.#sequences.set(segment.run.track, sequence + 1);
+    this.#listed.push({ ...segment, period, sequence });
+  }
+
+  #startPeriodIfReady(): void {
+    const changedAt = this.#changedAt;
+    const runs = [...this.#open.values()].map(({ run }) => run).sort((one, other) => one.track - other.track);
+    const last = this.#periods.at(-1);
+    if (changedAt === undefined || runs.length === 0) return;
+    if (last?.runs.length === runs.length && last.runs.every((run, at) => run === runs[at])) {
+      this.#changedAt = undefined;
+      return;
+    }
+    if (this.#expected.size > 0) return;
+
+    const firstAfterChange = (run: Run): number =>
+      this.#waiting.find((segment) => segment.run === run && segment.from >= changedAt - TOGETHER)?.from ??
+      Infinity;
+    const start = Math.max(...this.#leaders().map(firstAfterChange));
+    const reaches = (run: Run): boolean =>
+      this.#waiting.some((segment) => segment.run === run && middle(segment) > start);
+    if (!runs.every(reaches)) return;
+    this.#periods.push({ number: (last?.number ?? -1) + 1, start, runs });
+    this.#changedAt = undefined;
+  }
+}
