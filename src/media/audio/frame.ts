@@ -80,6 +80,19 @@ export class AudioFrame extends MediaBuffer implements AudioFormat {
     return planes;
   }
 
+  /** A copy of the samples from `start` up to `end`, timed to match. The caller owns it. */
+  slice(start: number, end: number = this.samples): AudioFrame {
+    if (!(start >= 0 && start <= end && end <= this.samples)) {
+      throw new RangeError(`a slice must lie within 0 to ${this.samples}, not ${start} to ${end}`);
+    }
+    const source = this.planeBytes();
+    const pts = this.pts === undefined ? undefined : this.pts + samplesToTime(start, this.rate);
+    const part = new AudioFrame(this, end - start, { pts, discont: this.discont });
+    const from = start * planeStride(this);
+    for (const [index, plane] of part.planeBytes().entries()) source[index]?.copy(plane, 0, from);
+    return part;
+  }
+
   protected share(timing: BufferTiming): AudioFrame {
     return new AudioFrame(this, this.samples, timing, this.#owner ?? this);
   }

@@ -1,0 +1,87 @@
+import { Transform } from '../../core/base/transform.js';
+import type { MediaBuffer } from '../../core/buffer.js';
+import type { Caps } from '../../core/caps/index.js';
+import { declareElement } from '../../core/declaration.js';
+import { after, type Flow, type FlowReturn } from '../../core/flow.js';
+import { type PadDirection, PadTemplate } from '../../core/pads/pad-template.js';
+import { RAW_AUDIO_CAPS } from '../../media/audio/caps.js';
+import { AudioDecoder as Decoder } from '../../media/audio/decoder.js';
+import { timeToSamples } from '../../media/audio/format.js';
+import type { AudioFrame } from '../../media/audio/frame.js';
+import { COMPRESSED_AUDIO_CAPS } from '../../media/codec-caps.js';
+import { Packet } from '../../media/packet.js';
+import { AudioOutput } from './audio-output.js';
+import { inTurn } from './streaming.js';
+
+/** So many damaged packets in a row are no accident on the way: the stream is not what its caps say. */
+const HOPELESS_PACKETS = 50;
+
+const declaration = declareElement({
+  name: 'audiodecoder',
+  category: 'Codec/Decoder/Audio',
+  description: 'Decodes any audio codec that libav has, skips damaged packets and follows changes of format',
+  pads: [
+    new PadTemplate('sink', 'sink', COMPRESSED_AUDIO_CAPS),
+    new PadTemplate('src', 'src', RAW_AUDIO_CAPS),
+  ],
+  properties: {},
+});
+
+export class AudioDecoder extends Transform {
+  static override readonly declaration = declaration;
+  readonly #output = new AudioOutput(this.src);
+  #open: { readonly caps: Caps; readonly decoder: Decoder } | undefined;
+
+  protected override transformCaps(caps: Caps, towards: PadDirection): Caps {
+    if (caps.isEmpty) return caps;
+    return towards === 'src' ? RAW_AUDIO_CAPS : COMPRESSED_AUDIO_CAPS;
+  }
+
+  protected override async negotiate(caps: Caps): Promise<FlowReturn> {
+    this.#output.invalidate();
+    if (this.#open?.caps.equals(caps)) return 'ok';
+    await this.drain();
+    this.#close();
+    this.#open = { caps, decoder: await Decoder.open(caps) };
+    return 'ok';
+  }
+
+  protected override process(input: MediaBuffer): Flow {
+    if (!this.#open) throw new Error('compressed audio came before its caps');
+    if (!(input instanceof Packet)) throw new TypeError('compressed audio must come as Packets');
+    const { decoder, caps } = this.#open;
+    const frames = decoder.decode(input);
+    if (decoder.damagedInARow >= HOPELESS_PACKETS) {
+      throw new Error(`${HOPELESS_PACKETS} packets in a row could not be decoded as ${caps.toString()}`);
+    }
+    return this.#push(frames);
+  }
+
+  protected override drain(): Flow {
+    return after(this.#push(this.#open?.decoder.drain() ?? []), () => this.#output.drain());
+  }
+
+  protected override flush(): void {
+    this.#open?.decoder.flush();
+    this.#output.reset();
+  }
+
+  protected override onStop(): void {
+    this.#close();
+    this.#output.reset();
+  }
+
+  #close(): void {
+    this.#open?.decoder.close();
+    this.#open = undefined;
+  }
+
+  /** Leaves out what lies before the segment: a codec's priming, or the run-up to a seek. */
+  #push(frames: AudioFrame[]): Flow {
+    return inTurn(frames, (frame) => {
+      const early = Math.round(timeToSamples(this.sink.segment.start - (frame.pts ?? 0), frame.rate));
+      if (early <= 0) return this.#output.push(frame);
+      return early >= frame.samples ? 'ok' : inTurn([frame.slice(early)], (rest) => this.#output.push(rest));
+    });
+  }
+}

@@ -1,0 +1,10 @@
+export { AacEnc } from './aac-enc.js';
+export { AlawEnc } from './alaw-enc.js';
+export { AudioConvert, AudioResample } from './audio-convert.js';
+export { AudioDecoder } from './audio-decoder.js';
+export { AudioEncoder } from './audio-encoder.js';
+export { AudioMixer } from './audio-mixer.js';
+export { AudioTestSrc } from './audio-test-src.js';
+export { Mp3Enc } from './mp3-enc.js';
+export { MulawEnc } from './mulaw-enc.js';
+export { OpusEnc } from './opus-enc.js';

@@ -1,0 +1,19 @@
+import { declareElement, type PropertiesOf } from '../../core/declaration.js';
+import { AudioEncoderBase, encoderPads, type WantedEncoding } from './audio-encoder-base.js';
+
+const declaration = declareElement({
+  name: 'mulawenc',
+  category: 'Codec/Encoder/Audio',
+  description: 'Encodes G.711 µ-law',
+  differences: 'It converts raw audio of any form by itself.',
+  pads: encoderPads('pcmu'),
+  properties: {},
+});
+
+export class MulawEnc extends AudioEncoderBase<PropertiesOf<typeof declaration>> {
+  static override readonly declaration = declaration;
+
+  protected get wanted(): WantedEncoding {
+    return { codec: 'pcmu' };
+  }
+}
