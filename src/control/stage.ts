@@ -1,0 +1,209 @@
+import { Bin } from '../core/bin.js';
+import { MediaBuffer } from '../core/buffer.js';
+import { Caps } from '../core/caps/index.js';
+import type { Element } from '../core/element.js';
+import type { MaybePromise } from '../core/flow.js';
+import type { Message, MessageBody } from '../core/messages.js';
+import { GhostSinkPad, GhostSrcPad } from '../core/pads/ghost-pad.js';
+import type { SinkPad } from '../core/pads/sink-pad.js';
+import type { SrcPad } from '../core/pads/src-pad.js';
+import { settlesWithin } from '../core/waiting.js';
+import { Tee } from '../elements/flow/tee.js';
+import type { Change } from './change.js';
+import { type Health, HealthRecord } from './health.js';
+import type { StageContext } from './stage-context.js';
+import type { StageDeclaration } from './stage-declaration.js';
+
+const FINISH_DEADLINE_MS = 3000;
+
+/** The id of the reader or writer of a stage that has only one. */
+export const ONLY_PORT = 1;
+
+/** Files that the HTTP port serves: those in `folder` that belong to `baseName`. */
+export interface Publication {
+  readonly id: number;
+  readonly folder: string;
+  readonly baseName: string;
+}
+
+export interface StageClass {
+  readonly stageDeclaration: StageDeclaration;
+  new (id: number, context: StageContext): Stage;
+}
+
+/**
+ * What the protocol calls a filter: a bin of elements with numbered readers and writers, and actions. A
+ * subclass sets `static stageDeclaration`, and adds its standing elements in its constructor. It plays from
+ * its creation, all timestamps in it are running time, and its sinks must not wait for preroll.
+ */
+export abstract class Stage extends Bin {
+  static readonly stageDeclaration: StageDeclaration;
+  readonly stageDeclaration: StageDeclaration;
+  readonly id: number;
+  /** Declare it as `ActionHandlers<typeof declaration>`. */
+  abstract readonly actions: Readonly<
+    Record<string, (params: never, change: Change) => MaybePromise<unknown>>
+  >;
+  protected readonly context: StageContext;
+  readonly #health = new HealthRecord(this);
+  readonly #readers = new Map<number, GhostSinkPad>();
+  readonly #writers = new Map<number, Tee>();
+  #branchesMade = 0;
+
+  constructor(id: number, context: StageContext) {
+    super({ name: `${new.target.stageDeclaration.type}${id}` });
+    this.stageDeclaration = new.target.stageDeclaration;
+    this.id = id;
+    this.context = context;
+  }
+
+  /** As errors name it. */
+  get label(): string {
+    return `filter ${this.id} (${this.stageDeclaration.type})`;
+  }
+
+  get health(): Health {
+    return this.#health.read(this.clock);
+  }
+
+  /** Its own fields of `getState`. */
+  abstract describe(): Record<string, unknown>;
+
+  /** The files that it wants served over HTTP, if any. */
+  publication(): Publication | undefined {
+    return undefined;
+  }
+
+  /** What a reader takes. Override it to be more exact than the declaration, or to refuse an id. */
+  readerCaps(_id: number): Caps {
+    return Caps.parse(this.stageDeclaration.readers?.caps ?? 'EMPTY');
+  }
+
+  /** What a writer gives. Override it to be more exact than the declaration, or to refuse an id. */
+  writerCaps(_id: number): Caps {
+    return Caps.parse(this.stageDeclaration.writers?.caps ?? 'EMPTY');
+  }
+
+  /** On a stage with several writers: those that exist now. A path with writer -1 gets the first that fits. */
+  writerIds(): number[] {
+    return [...this.#writers.keys()];
+  }
+
+  /** A path has come: returns the pad inside that takes this reader's stream. It runs in a swap. */
+  protected createReader(_id: number): MaybePromise<SinkPad> {
+    throw new Error(`${this.label} has no readers`);
+  }
+
+  /** The path has gone: undoes `createReader`. It runs in a swap, and not when the whole stage goes. */
+  protected destroyReader(_id: number, _pad: SinkPad): MaybePromise<void> {}
+
+  /** A path now leaves this writer, and is linked all the way. */
+  writerConnected(_id: number): void {}
+
+  /** The ids of the readers that have a path. */
+  protected get readerIds(): number[] {
+    return [...this.#readers.keys()];
+  }
+
+  /** The pad to link a writer's stream to. It outlives what feeds it, so paths can be there first. */
+  protected writerPad(id: number = ONLY_PORT): SinkPad {
+    return this.#writer(id).sink;
+  }
+
+  /** Adds elements to the running stage and starts them, the last one first. A failure leaves none. */
+  protected async attach(...elements: readonly Element[]): Promise<void> {
+    this.add(...elements.filter((element) => element.parent !== this));
+    try {
+      for (const element of elements.toReversed()) await element.syncStateWithParent();
+    } catch (error) {
+      await this.detach(...elements);
+      throw error;
+    }
+  }
+
+  /** Stops elements, the first one first, and removes them. */
+  protected async detach(...elements: readonly Element[]): Promise<void> {
+    for (const element of elements) await element.setState('null');
+    this.remove(...elements.filter((element) => element.parent === this));
+  }
+
+  /** Completes its outputs before it is removed. By default a stage without writers ends its readers' streams. */
+  protected async finish(): Promise<void> {
+    if (this.stageDeclaration.writers) return;
+    await Promise.all([...this.#readers.values()].map((pad) => pad.receive({ type: 'eos' })));
+  }
+
+  async openReader(id: number): Promise<SinkPad> {
+    const pad = this.addPad(new GhostSinkPad(`reader_${id}`));
+    this.#readers.set(id, pad);
+    try {
+      pad.setTarget(await this.createReader(id));
+    } catch (error) {
+      await this.closeReader(id);
+      throw error;
+    }
+    return pad;
+  }
+
+  async closeReader(id: number): Promise<void> {
+    const pad = this.#readers.get(id);
+    if (!pad) return;
+    const { target } = pad;
+    this.#readers.delete(id);
+    this.removePad(pad);
+    if (target) await this.destroyReader(id, target);
+  }
+
+  /** A new pad that gets all frames of a writer. */
+  openBranch(writerId: number): SrcPad {
+    const name = `writer_${writerId}_${this.#branchesMade++}`;
+    const pad = this.addPad(new GhostSrcPad(name));
+    pad.setTarget(this.#writer(writerId).requestPad());
+    return pad;
+  }
+
+  closeBranch(pad: SrcPad): void {
+    const { target } = pad as GhostSrcPad;
+    this.removePad(pad);
+    target?.parent?.releasePad(target);
+  }
+
+  /** Finishes, stops and leaves the pipeline. */
+  async dispose(): Promise<void> {
+    this.stateLocked = true;
+    try {
+      if (!(await settlesWithin(this.finish(), FINISH_DEADLINE_MS))) {
+        this.postWarning(`its output was not finished after ${FINISH_DEADLINE_MS / 1000} s`);
+      }
+    } finally {
+      await this.setState('null');
+      this.parent?.remove(this);
+    }
+  }
+
+  override post(message: MessageBody): void {
+    this.forwardMessage({ ...message, source: this });
+  }
+
+  /** Only reports leave a stage: its end of stream and its states are not the pipeline's. */
+  protected override forwardMessage(message: Message): void {
+    this.#health.note(message, this.clock);
+    if (['error', 'warning', 'info', 'recovered', 'element'].includes(message.type)) {
+      super.forwardMessage(message);
+    }
+  }
+
+  #writer(id: number): Tee {
+    let tee = this.#writers.get(id);
+    if (tee) return tee;
+    tee = new Tee({ name: `writer_${id}`, independent: true });
+    // Outputs outlive inputs, and draining one path must not disturb the others that share the writer.
+    tee.sink.addProbe((item) =>
+      !(item instanceof MediaBuffer) && (item.type === 'eos' || item.type === 'drain') ? 'drop' : undefined,
+    );
+    this.#writers.set(id, tee);
+    this.add(tee);
+    void tee.syncStateWithParent();
+    return tee;
+  }
+}

@@ -1,0 +1,104 @@
+import { Bin } from './bin.js';
+import { Bus } from './bus.js';
+import { type Clock, systemClock } from './clock.js';
+import { declareElement, type ElementDeclaration } from './declaration.js';
+import type { Message, MessageBody } from './messages.js';
+import type { StateChangeReturn, Transition } from './state.js';
+
+export interface PipelineOptions {
+  readonly name?: string | undefined;
+  /** The system's monotonic clock unless given. */
+  readonly clock?: Clock | undefined;
+}
+
+/** The outermost bin. It has the bus, the clock and the running time. */
+export class Pipeline extends Bin {
+  static override readonly declaration: ElementDeclaration = declareElement({
+    name: 'pipeline',
+    category: 'Generic/Bin',
+    description: 'The outermost bin, with a bus and a clock',
+    pads: [],
+    properties: {},
+  });
+
+  readonly bus = new Bus();
+  readonly #clock: Clock;
+  #baseTime = 0;
+  /** The running time at which it stands, while it does not play. */
+  #pausedAt: number | undefined = 0;
+  #latency = 0;
+
+  constructor({ name, clock = systemClock }: PipelineOptions = {}) {
+    super({ name });
+    this.#clock = clock;
+  }
+
+  override get clock(): Clock {
+    return this.#clock;
+  }
+
+  override get baseTime(): number {
+    return this.#baseTime;
+  }
+
+  override get runningTime(): number {
+    return this.#pausedAt ?? this.#clock.now() - this.#baseTime;
+  }
+
+  override get pipelineLatency(): number {
+    return this.#latency;
+  }
+
+  override post(message: MessageBody): void {
+    this.bus.post({ ...message, source: this });
+  }
+
+  /** Plays to the end of the stream and stops. It stops too on the first error, and rejects with it. */
+  async run(): Promise<void> {
+    let watch = (_message: Message): void => {};
+    const ended = new Promise<Error | undefined>((resolve) => {
+      watch = (message) => {
+        if (message.type === 'error') resolve(message.error);
+        const stopped =
+          message.type === 'state-changed' && message.source === this && message.newState === 'null';
+        if (message.type === 'eos' || stopped) resolve(undefined);
+      };
+    });
+    this.bus.on('message', watch);
+    try {
+      await this.setState('playing');
+      const error = await ended;
+      if (error) throw error;
+    } finally {
+      this.bus.off('message', watch);
+      await this.setState('null');
+    }
+  }
+
+  /** Flushes what is under way and goes on from `position` (µs). Throws when no source can seek. */
+  async seek(position: number, stop?: number): Promise<void> {
+    const state = await this.waitForState();
+    if (state !== 'paused' && state !== 'playing') throw new Error(`cannot seek: ${this.name} is ${state}`);
+    if (!this.queryStream().seekable)
+      throw new Error(`cannot seek: a source of ${this.name} is not seekable`);
+    await this.setState('paused');
+    if (await this.sendUpstream({ type: 'seek', position, stop })) this.#pausedAt = 0;
+    await this.waitForState();
+    await this.setState(state);
+  }
+
+  protected override forwardMessage(message: Message): void {
+    this.bus.post(message);
+  }
+
+  protected override changeState(transition: Transition): Promise<StateChangeReturn> {
+    if (transition === 'ready-to-paused') this.#pausedAt = 0;
+    if (transition === 'playing-to-paused') this.#pausedAt = this.runningTime;
+    if (transition === 'paused-to-playing') {
+      this.#latency = this.queryStream().latency;
+      this.#baseTime = this.#clock.now() - this.runningTime;
+      this.#pausedAt = undefined;
+    }
+    return super.changeState(transition);
+  }
+}
