@@ -1,0 +1,69 @@
+import type { RtpPacket } from './packet.js';
+import type { PayloadWriter } from './packet-train.js';
+
+export type Medium = 'video' | 'audio';
+
+/** The largest frame that is put together from packets. A larger one is dropped. */
+export const MAX_FRAME_SIZE = 16 * 1024 * 1024;
+
+/** An RTP stream as SDP describes it. */
+export interface RtpMedia {
+  readonly medium: string;
+  /** The name in `a=rtpmap`, such as `H264`. */
+  readonly encoding: string;
+  readonly clockRate: number;
+  readonly channels?: number | undefined;
+  /** Those of `a=fmtp`, with names in lower case. */
+  readonly parameters: Readonly<Record<string, string>>;
+}
+
+/** What a decoder needs to know of a compressed stream, whatever carries it. */
+export interface CodedStream {
+  readonly codec: string;
+  readonly sampleRate?: number | undefined;
+  readonly channels?: number | undefined;
+  /** Set-up data that is not in the frames: AAC's AudioSpecificConfig. */
+  readonly config?: Buffer | undefined;
+  readonly width?: number | undefined;
+  readonly height?: number | undefined;
+  readonly frameRate?: { readonly numerator: number; readonly denominator: number } | undefined;
+  /** By how many frames decoding runs ahead of presentation, or `unknown` where it may. */
+  readonly reorderDepth?: number | 'unknown';
+}
+
+/** A whole frame out of RTP packets. Its times are in ticks of the RTP clock. */
+export interface RtpFrame {
+  readonly data: Buffer;
+  readonly timestamp: number;
+  readonly duration?: number;
+  readonly keyframe: boolean;
+  /** The same object for as long as the stream stays the same. */
+  readonly stream: CodedStream;
+}
+
+/** Turns the packets of one source, in order, into frames. It never throws on what a packet holds. */
+export interface Depacketizer {
+  push(packet: RtpPacket): void;
+  /** Says that packets are missing before the next one. */
+  lose(): void;
+}
+
+export interface Packetizer {
+  /** The stream for SDP. It may grow more exact as frames pass. */
+  readonly media: RtpMedia;
+  /** Cuts a frame into payloads, the same way each time it is asked. */
+  packetize(frame: Buffer, writer: PayloadWriter): void;
+}
+
+/** One codec's way through RTP. */
+export interface PayloadFormat {
+  /** The short name, in lower case. */
+  readonly codec: string;
+  readonly encoding: string;
+  readonly medium: Medium;
+  /** Absent where it is the sample rate. */
+  readonly clockRate?: number;
+  /** It throws when the description is not enough to read the stream. */
+  depacketizer(media: RtpMedia, emit: (frame: RtpFrame) => void): Depacketizer;
+  packetizer(stream: CodedStream): Packetizer;
+}

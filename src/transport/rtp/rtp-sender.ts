@@ -1,0 +1,136 @@
+import { randomInt, randomUUID } from 'node:crypto';
+import { type Clock, SECOND } from '../../core/clock.js';
+import { buildGoodbye, buildSenderReport, parseRtcp, shortNtpTime } from '../../protocols/rtcp/rtcp.js';
+import { payloadFormat } from '../../protocols/rtp/formats/index.js';
+import { PacketTrain } from '../../protocols/rtp/packet-train.js';
+import type { CodedStream, Packetizer, RtpMedia } from '../../protocols/rtp/payload-format.js';
+import { BitrateMeter, Measure, type Summary } from './measures.js';
+
+/** All that this process sends is on one timeline, and a shared name tells receivers so. */
+const CNAME = `millrace-${randomUUID()}`;
+const LONGEST_ROUND_TRIP = 60 * SECOND;
+
+export interface SendStats {
+  readonly ssrc: number;
+  readonly packets: number;
+  /** In bits a second. */
+  readonly bitrate: Summary;
+  /** From 0 to 1. This and the rest come from the reports of all receivers. */
+  readonly loss: Summary;
+  /** In microseconds. */
+  readonly jitter: Summary;
+  /** In microseconds. */
+  readonly roundTrip: Summary;
+}
+
+/** Turns one track's frames into RTP packets and sender reports, once for all receivers. It owns no socket. */
+export class RtpSender {
+  readonly ssrc = randomInt(2 ** 32);
+  readonly payloadType: number;
+  readonly #clock: Clock;
+  readonly #channel: number;
+  readonly #timestampBase = randomInt(2 ** 32);
+  readonly #bitrate = new BitrateMeter();
+  readonly #loss = new Measure();
+  readonly #jitter = new Measure();
+  readonly #roundTrip = new Measure();
+  #sequence = randomInt(2 ** 15);
+  #format:
+    | { readonly stream: CodedStream; readonly packetizer: Packetizer; readonly clockRate: number }
+    | undefined;
+  #packets = 0;
+  #octets = 0;
+
+  /** @param channel the interleaved channel to prepare packets for */
+  constructor(clock: Clock, payloadType: number, channel = 0) {
+    this.#clock = clock;
+    this.payloadType = payloadType;
+    this.#channel = channel;
+  }
+
+  /** Absent until `configure`. */
+  get media(): RtpMedia | undefined {
+    return this.#format?.packetizer.media;
+  }
+
+  get nextSequence(): number {
+    return this.#sequence;
+  }
+
+  get stats(): SendStats {
+    return {
+      ssrc: this.ssrc,
+      packets: this.#packets,
+      bitrate: this.#bitrate.summary,
+      loss: this.#loss.summary,
+      jitter: this.#jitter.summary,
+      roundTrip: this.#roundTrip.summary,
+    };
+  }
+
+  /** Sets the stream's format. Returns whether a description given out earlier no longer holds. */
+  configure(stream: CodedStream): boolean {
+    const earlier = this.#format?.stream;
+    // Video tells of its own changes, in band.
+    const key = (of: CodedStream): string =>
+      [of.codec, of.sampleRate, of.channels, of.config?.toString('hex')].join();
+    if (earlier && key(earlier) === key(stream)) return false;
+    const packetizer = payloadFormat(stream.codec).packetizer(stream);
+    this.#format = { stream, packetizer, clockRate: packetizer.media.clockRate };
+    return earlier !== undefined;
+  }
+
+  /** The RTP timestamp of a time on the clock. */
+  timestampAt(time: number): number {
+    return (this.#timestampBase + Math.round((time / SECOND) * (this.#format?.clockRate ?? 0))) >>> 0;
+  }
+
+  /** @param time when the frame is to be presented, on the clock */
+  packetize(frame: Buffer, time: number): PacketTrain {
+    const packetizer = this.#format?.packetizer;
+    if (!packetizer) throw new Error('a frame came before its caps');
+    const { payloadType, ssrc } = this;
+    const train = new PacketTrain(
+      {
+        payloadType,
+        ssrc,
+        sequence: this.#sequence,
+        timestamp: this.timestampAt(time),
+        channel: this.#channel,
+      },
+      (writer) => packetizer.packetize(frame, writer),
+    );
+    this.#sequence = (this.#sequence + train.ends.length) & 0xffff;
+    this.#packets += train.ends.length;
+    this.#octets += train.payloadBytes;
+    this.#bitrate.add(train.payloadBytes, this.#clock.now());
+    return train;
+  }
+
+  report(): Buffer {
+    const now = this.#clock.now();
+    return buildSenderReport(this.ssrc, CNAME, {
+      wallTime: this.#clock.epoch + now,
+      timestamp: this.timestampAt(now),
+      packets: this.#packets,
+      octets: this.#octets,
+    });
+  }
+
+  /** A last report, which tells receivers that the stream has ended. */
+  goodbye(): Buffer {
+    return Buffer.concat([this.report(), buildGoodbye(this.ssrc)]);
+  }
+
+  receiveRtcp(data: Buffer): void {
+    for (const block of parseRtcp(data).flatMap(({ blocks }) => blocks)) {
+      if (block.ssrc !== this.ssrc || !this.#format) continue;
+      this.#loss.add(block.fractionLost / 256);
+      this.#jitter.add((block.jitter / this.#format.clockRate) * SECOND);
+      if (block.lastReport === 0) continue;
+      const now = shortNtpTime(this.#clock.epoch + this.#clock.now());
+      const roundTrip = (((now - block.lastReport - block.sinceLastReport) | 0) / 65536) * SECOND;
+      if (Math.abs(roundTrip) < LONGEST_ROUND_TRIP) this.#roundTrip.add(Math.max(0, roundTrip));
+    }
+  }
+}
