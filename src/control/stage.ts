@@ -15,6 +15,7 @@ import type { StageContext } from './stage-context.js';
 import type { StageDeclaration } from './stage-declaration.js';
 
 const FINISH_DEADLINE_MS = 3000;
+let stagesMade = 0;
 
 /** The id of the reader or writer of a stage that has only one. */
 export const ONLY_PORT = 1;
@@ -44,6 +45,8 @@ export abstract class Stage extends Bin {
   abstract readonly actions: Readonly<
     Record<string, (params: never, change: Change) => MaybePromise<unknown>>
   >;
+  /** It is about to be removed, so it keeps its readers until it has finished its outputs. */
+  retiring = false;
   protected readonly context: StageContext;
   readonly #health = new HealthRecord(this);
   readonly #readers = new Map<number, GhostSinkPad>();
@@ -51,7 +54,8 @@ export abstract class Stage extends Bin {
   #branchesMade = 0;
 
   constructor(id: number, context: StageContext) {
-    super({ name: `${new.target.stageDeclaration.type}${id}` });
+    // The count keeps it apart from a retiring stage that had the same id.
+    super({ name: `${new.target.stageDeclaration.type}${id}_${stagesMade++}` });
     this.stageDeclaration = new.target.stageDeclaration;
     this.id = id;
     this.context = context;
@@ -147,7 +151,7 @@ export abstract class Stage extends Bin {
 
   async closeReader(id: number): Promise<void> {
     const pad = this.#readers.get(id);
-    if (!pad) return;
+    if (!pad || this.retiring) return;
     const { target } = pad;
     this.#readers.delete(id);
     this.removePad(pad);

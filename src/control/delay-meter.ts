@@ -1,0 +1,32 @@
+import { MediaBuffer } from '../core/buffer.js';
+import { type Clock, SECOND } from '../core/clock.js';
+import type { Pad } from '../core/pads/pad.js';
+
+const SMOOTHING = 0.1;
+const GIVE_UP_AFTER = 10 * SECOND;
+
+/** Times one buffer at a time from one pad to another, knowing it again by its timestamp. */
+export class DelayMeter {
+  #average: number | undefined;
+  #sample: { readonly pts: number; readonly left: number } | undefined;
+
+  constructor(start: Pad, end: Pad, clock: Clock) {
+    start.addProbe((item) => {
+      if (!(item instanceof MediaBuffer) || item.pts === undefined) return;
+      const now = clock.now();
+      if (!this.#sample || now - this.#sample.left > GIVE_UP_AFTER)
+        this.#sample = { pts: item.pts, left: now };
+    });
+    end.addProbe((item) => {
+      if (!(item instanceof MediaBuffer) || !this.#sample || (item.pts ?? -1) < this.#sample.pts) return;
+      const delay = clock.now() - this.#sample.left;
+      this.#average = (this.#average ?? delay) * (1 - SMOOTHING) + delay * SMOOTHING;
+      this.#sample = undefined;
+    });
+  }
+
+  /** In microseconds. */
+  get average(): number {
+    return Math.round(this.#average ?? 0);
+  }
+}
