@@ -66,3 +66,8 @@ export function framerateOf(caps: Caps | undefined): Fraction {
 export function frameTime(index: number, rate: Fraction): number {
   return Math.round((index * rate.denominator * 1e6) / rate.numerator);
 }
+
+/** The index of the first frame that starts at or after `time` (µs). */
+export function firstFrameFrom(time: number, rate: Fraction): number {
+  return Math.max(0, Math.ceil(((time - 0.5) * rate.valueOf()) / 1e6));
+}

@@ -5,7 +5,7 @@ import {
   type Frame,
   Packet as LibavPacket,
 } from 'node-av/lib';
-import type { Caps } from '../../core/caps/index.js';
+import { type Caps, Fraction } from '../../core/caps/index.js';
 import { codecNameOf, decoderFor } from '../codec-caps.js';
 import { check } from '../libav.js';
 import type { Packet } from '../packet.js';
@@ -17,6 +17,9 @@ import { VideoScaler } from './scaler.js';
 
 /** On one thread these do all their work while taking a packet, so collecting a picture costs nothing. */
 const EAGER_CODECS = new Set(['h264', 'hevc', 'vp8', 'mjpeg']);
+
+/** Some encoders state their clock's rate in place of a frame rate. */
+const MAX_PLAUSIBLE_FPS = 240;
 
 const toLibavTime = (time: number | undefined): bigint =>
   time === undefined ? AV_NOPTS_VALUE : BigInt(Math.round(time));
@@ -50,6 +53,12 @@ export class VideoDecoder {
     if (result < 0) context.freeContext();
     check(result, `open the ${name} decoder`);
     return new VideoDecoder(context, threads === 1 && EAGER_CODECS.has(name), rotator);
+  }
+
+  /** The frame rate that the bitstream states, or 0. */
+  get framerate(): Fraction {
+    const { num, den } = this.#context.framerate;
+    return num > 0 && num / den <= MAX_PLAUSIBLE_FPS ? new Fraction(num, den) : new Fraction(0);
   }
 
   /** The pictures that this packet completes, which the caller owns. Damaged data is counted and skipped. */

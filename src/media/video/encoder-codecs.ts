@@ -42,7 +42,7 @@ interface CodecRow {
   readonly formats: readonly PixelFormat[];
   /** Whether an open encoder follows a new bitrate. */
   readonly changesBitrate: boolean;
-  options(settings: EncoderSettings): Record<string, string | number | undefined>;
+  options(settings: EncoderSettings, isRateKnown: boolean): Record<string, string | number | undefined>;
 }
 
 /** By libav's name for the codec. */
@@ -53,13 +53,14 @@ export const ENCODER_CODECS: Readonly<Record<EncoderCodec, CodecRow>> = {
     encoder: 'libx264',
     formats: ['I420', 'Y42B', 'Y444', 'NV12'],
     changesBitrate: true,
-    options: ({ preset, tune, profile, lookahead, quality, options }) => ({
+    options: ({ preset, tune, profile, lookahead, quality, options }, isRateKnown) => ({
       preset,
       tune,
       profile,
       'rc-lookahead': lookahead,
       'forced-idr': 1,
-      'x264-params': options,
+      // Without a frame rate, only timestamps can tell x264 how many bits a frame may have.
+      'x264-params': [!isRateKnown && 'force-cfr=0', options].filter(Boolean).join(':') || undefined,
       ...(quality && { [quality.mode]: quality.value }),
     }),
   },

@@ -134,7 +134,7 @@ export class VideoEncoder {
       // Threads that each take a frame would each add a frame of delay.
       thread_type: settings.tune?.includes('zerolatency') ? 'slice' : 'frame',
       flags: '+frame_duration',
-      ...row.options(settings),
+      ...row.options(settings, numerator > 0),
     };
     for (const [name, value] of Object.entries(options)) {
       if (value !== undefined) check(context.setOption(name, String(value)), `set ${name} to ${value}`);
