@@ -46,6 +46,8 @@ const CODECS = {
     bitrates: (_rate, channels) => [4000, 256_000 * channels],
     codedRate: 48000,
     codecDataFrom: 3,
+    // Half the cost of the highest complexity.
+    options: { compression_level: '5' },
   },
   mp3: {
     codec: 'mp3',

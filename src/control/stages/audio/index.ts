@@ -1,1 +1,3 @@
-export {};
+export { AudioDecoderStage } from './audio-decoder.js';
+export { AudioEncoderStage } from './audio-encoder.js';
+export { AudioMixerStage } from './audio-mixer.js';
