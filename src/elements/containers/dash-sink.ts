@@ -111,12 +111,19 @@ export class DashSink extends Element<Properties> {
   }
 
   protected override propertiesChanged(changed: Partial<Properties>): void {
-    if ('folder' in changed || 'baseName' in changed) this.#finish();
+    if (!('folder' in changed || 'baseName' in changed)) return;
+    this.#finish();
+    if (this.isPlaying) this.#begin();
   }
 
   protected override onStart(): void {
     this.#running = true;
     this.#origin = undefined;
+  }
+
+  /** It begins before any data, so that nobody is served what an earlier run left in the folder. */
+  protected override onPlay(): void {
+    if (!this.#output && !this.sinkPads.some((pad) => pad.isEos)) this.#begin();
   }
 
   protected override async onStop(): Promise<void> {

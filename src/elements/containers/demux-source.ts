@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import type { Caps } from '../../core/caps/index.js';
 import { MILLISECOND, SECOND } from '../../core/clock.js';
@@ -14,6 +13,7 @@ import type { StateChangeReturn } from '../../core/state.js';
 import { Turns } from '../../core/waiting.js';
 import { COMPRESSED_AUDIO_CAPS, COMPRESSED_VIDEO_CAPS } from '../../media/codec-caps.js';
 import { type ContainerStream, type DemuxedFrame, Demuxer } from '../../media/containers/demuxer.js';
+import { pathOf } from '../../media/containers/open-input.js';
 import { Packet } from '../../media/packet.js';
 import { PlayoutTimeline } from './playout-timeline.js';
 
@@ -78,6 +78,7 @@ export class DemuxSource extends Element<Properties> {
   #stop: (() => void) | undefined;
   #task: { readonly control: AbortController; readonly ended: Promise<void> } | undefined;
   #atEnd = false;
+  #failed = false;
   readonly #changes = new Turns();
   #lastSeek: SeekEvent | undefined;
 
@@ -97,8 +98,21 @@ export class DemuxSource extends Element<Properties> {
    * same one. When it cannot be opened this rejects, and the file before it plays on.
    */
   async load(uri: string): Promise<void> {
-    if (!this.#started.aborted) await this.#changes.take(() => this.#switchTo(uri));
+    if (this.#started.aborted) this.set({ uri });
+    else await this.#open(uri);
+  }
+
+  /**
+   * @internal The second half of `load`, on a started element. It takes over `demuxer` and switches to it at
+   * once. The result is the closing of the file before.
+   */
+  switchTo(uri: string, demuxer: Demuxer): Promise<void> {
+    const closed = this.#closeFile();
+    this.#file = { uri, demuxer };
+    this.#assignOutputs(demuxer.streams);
+    this.#play(demuxer);
     this.set({ uri });
+    return closed;
   }
 
   override handleCapsQuery(pad: Pad): Caps {
@@ -123,11 +137,9 @@ export class DemuxSource extends Element<Properties> {
     const toPlay = next ?? (loop && this.#atEnd ? this.#file?.uri : undefined);
     const started = this.#started;
     if (toPlay === undefined || started.aborted) return;
-    this.#changes
-      .take(() => this.#switchTo(toPlay))
-      .catch((thrown) => {
-        if (!started.aborted) this.postError(thrown);
-      });
+    this.#open(toPlay).catch((thrown) => {
+      if (!started.aborted) this.postError(thrown);
+    });
   }
 
   protected override pauseResult(): StateChangeReturn {
@@ -141,7 +153,7 @@ export class DemuxSource extends Element<Properties> {
     this.#started = control.signal;
     this.#stop = () => control.abort(new Error(`${this.name} was stopped`));
     this.#timeline = new PlayoutTimeline();
-    if (uri !== undefined) await this.#changes.take(() => this.#switchTo(uri));
+    if (uri !== undefined) await this.#open(uri);
   }
 
   protected override async onStop(): Promise<void> {
@@ -152,12 +164,10 @@ export class DemuxSource extends Element<Properties> {
     });
   }
 
-  async #switchTo(uri: string): Promise<void> {
-    const demuxer = await Demuxer.openFile(toPath(uri), this.#started);
-    await this.#closeFile();
-    this.#file = { uri, demuxer };
-    this.#assignOutputs(demuxer.streams);
-    this.#play(demuxer);
+  #open(uri: string): Promise<void> {
+    return this.#changes.take(async () =>
+      this.switchTo(uri, await Demuxer.openFile(pathOf(uri), this.#started)),
+    );
   }
 
   async #closeFile(): Promise<void> {
@@ -222,8 +232,12 @@ export class DemuxSource extends Element<Properties> {
   #play(demuxer: Demuxer, stopAt = Infinity): void {
     const control = new AbortController();
     const ended = this.#run(demuxer, stopAt, control.signal).catch((thrown) => {
-      if (!control.signal.aborted) this.postError(thrown);
+      if (control.signal.aborted) return;
+      this.#failed = true;
+      this.postError(thrown);
     });
+    if (this.#failed) this.post({ type: 'recovered' });
+    this.#failed = false;
     this.#atEnd = false;
     this.#task = { control, ended };
   }
@@ -281,11 +295,4 @@ export class DemuxSource extends Element<Properties> {
     if (flow === 'eos') await this.#pushToAll({ type: 'eos' });
     return flow === 'ok';
   }
-}
-
-function toPath(uri: string): string {
-  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(uri)?.[1]?.toLowerCase();
-  if (scheme === undefined) return uri;
-  if (scheme === 'file') return fileURLToPath(uri);
-  throw new Error(`cannot open an address of the kind ${scheme}://, only files`);
 }

@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { AVERROR_EOF, AVERROR_INVALIDDATA } from 'node-av/constants';
 import { Dictionary, FFmpegError, FormatContext } from 'node-av/lib';
 
@@ -10,6 +11,14 @@ const FILE_OPTIONS = {
   pattern_type: 'none',
   fflags: '+genpts',
 };
+
+/** The path that a path or a `file:` address names. Throws on any other kind of address. */
+export function pathOf(uri: string): string {
+  const scheme = /^([a-z][a-z\d+.-]{1,30}):\/\//i.exec(uri)?.[1]?.toLowerCase();
+  if (scheme === undefined) return uri;
+  if (scheme === 'file') return fileURLToPath(uri);
+  throw new Error(`cannot open an address that starts with ${scheme}://; give a file`);
+}
 
 /** Opens a file and finds its streams. Throws one line that names the file and the cause. */
 export async function openFile(path: string, signal?: AbortSignal): Promise<FormatContext> {

@@ -1,1 +1,2 @@
-export {};
+export { DasherStage } from './dasher.js';
+export { DemuxerStage } from './demuxer.js';

@@ -1,6 +1,21 @@
 import { access, mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 
+const REASONS: Readonly<Record<string, string>> = {
+  ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  ENOENT: 'the folder is gone',
+  ENOTDIR: 'a file stands in the place of the folder',
+  EEXIST: 'a file stands in the place of the folder',
+  EACCES: 'permission is denied',
+  EROFS: 'the disk is read-only',
+};
+
+/** The cause of a failed write, in words that are the same whichever file it hit. */
+export function whyUnwritable(error: NodeJS.ErrnoException): string {
+  return REASONS[error.code ?? ''] ?? (error.code ? `the system answers ${error.code}` : error.message);
+}
+
 /** A folder that players read while it changes. It removes only what it was told is its own. */
 export class OutputFolder {
   readonly path: string;

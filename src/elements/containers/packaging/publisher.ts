@@ -3,7 +3,7 @@ import { sameFormat, type TrackFormat } from '../../../media/containers/cmaf-for
 import type { MediaSegment } from '../../../media/containers/segmenter.js';
 import { FileNames } from './file-names.js';
 import { Manifests, type PackagingSettings } from './manifests.js';
-import { OutputFolder } from './output-folder.js';
+import { OutputFolder, whyUnwritable } from './output-folder.js';
 import { Presentation, type Run } from './presentation.js';
 
 export interface PublisherOptions {
@@ -22,16 +22,6 @@ export interface PublisherOptions {
 
 /** How much may wait for a slow disk. */
 const LARGEST_BACKLOG = 64 * 2 ** 20;
-
-const REASONS: Readonly<Record<string, string>> = {
-  ENOSPC: 'the disk is full',
-  EDQUOT: 'the disk quota is used up',
-  ENOENT: 'the folder is gone',
-  ENOTDIR: 'a file stands in the place of the folder',
-  EEXIST: 'a file stands in the place of the folder',
-  EACCES: 'permission is denied',
-  EROFS: 'the disk is read-only',
-};
 
 /**
  * Keeps a presentation's files in a folder. Calls return at once and are carried out in order, so a
@@ -138,9 +128,9 @@ export class Publisher {
       .finally(() => this.#tasks--);
   }
 
-  #fail(cause: NodeJS.ErrnoException): undefined {
+  #fail(cause: Error): undefined {
     this.#folderIsSound = false;
-    const reason = REASONS[cause.code ?? ''] ?? cause.message;
+    const reason = whyUnwritable(cause);
     if (reason === this.#fault) return;
     this.#fault = reason;
     this.#options.report(
