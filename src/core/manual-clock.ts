@@ -6,6 +6,11 @@ interface Alarm {
   readonly callback: () => void;
 }
 
+/** A woken task may yield to the event loop before it sets its next alarm, and that alarm must not be missed. */
+async function settle(): Promise<void> {
+  for (let turn = 0; turn < 3; turn++) await nextTurn();
+}
+
 /** A clock that moves only when told to, for tests. */
 export class ManualClock extends Clock {
   readonly epoch: number;
@@ -39,15 +44,15 @@ export class ManualClock extends Clock {
     };
   }
 
-  /** Moves on by `duration` µs, stopping at each scheduled call for one turn of the event loop. */
+  /** Moves on by `duration` µs, stopping at each scheduled call until what it woke has had its turn. */
   async advance(duration: number): Promise<void> {
     const end = this.#now + duration;
-    await nextTurn();
+    await settle();
     for (let alarm = this.#alarms[0]; alarm && alarm.time <= end; alarm = this.#alarms[0]) {
       this.#alarms.shift();
       this.#now = alarm.time;
       alarm.callback();
-      await nextTurn();
+      await settle();
     }
     this.#now = end;
   }
