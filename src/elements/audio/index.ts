@@ -1,9 +1,10 @@
 export { AacEnc } from './aac-enc.js';
 export { AlawEnc } from './alaw-enc.js';
 export { AudioConvert, AudioResample } from './audio-convert.js';
-export { AudioDecoder } from './audio-decoder.js';
-export { AudioEncoder } from './audio-encoder.js';
+export { AudioDecode } from './audio-decode.js';
+export { AudioEncode } from './audio-encode.js';
 export { AudioMixer } from './audio-mixer.js';
+export type { AudioMixerPad } from './audio-mixer-pad.js';
 export { AudioTestSrc } from './audio-test-src.js';
 export { Mp3Enc } from './mp3-enc.js';
 export { MulawEnc } from './mulaw-enc.js';

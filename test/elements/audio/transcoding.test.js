@@ -3,8 +3,8 @@ import {
   AacEnc,
   AlawEnc,
   AudioConvert,
-  AudioDecoder,
-  AudioEncoder,
+  AudioDecode,
+  AudioEncode,
   AudioResample,
   AudioTestSrc,
   Mp3Enc,
@@ -75,7 +75,7 @@ test.each([
     source,
     only('rate=44100'),
     makeEncoder(),
-    new AudioDecoder(),
+    new AudioDecode(),
   ]);
   await pipeline.run();
   expect(recording.frames[0].pts).toBeCloseTo(0, -2);
@@ -84,7 +84,7 @@ test.each([
 });
 
 test('the encoder changes codec while it runs, and time goes only forward', async () => {
-  const [feed, encoder] = [new Feed(), new AudioEncoder()];
+  const [feed, encoder] = [new Feed(), new AudioEncode()];
   const { pipeline, packets, errors } = recordedPipeline([feed, encoder]);
   await pipeline.setState('playing');
   const changes = [{}, { bitrate: 32_000 }, { codec: 'opus' }, { codec: 'mp3', rate: 32_000 }];
@@ -102,7 +102,7 @@ test('the encoder changes codec while it runs, and time goes only forward', asyn
 
 test('an encoder goes on after it was drained', async () => {
   const feed = new Feed();
-  const { pipeline, recording } = recordedPipeline([feed, new AacEnc(), new AudioDecoder()]);
+  const { pipeline, recording } = recordedPipeline([feed, new AacEnc(), new AudioDecode()]);
   await pipeline.setState('playing');
   await feed.send(...framesOf([sine(440, 12_000)], 48_000), { type: 'drain' });
   expect(recording.played().length).toBeGreaterThanOrEqual(12_000);
@@ -112,7 +112,7 @@ test('an encoder goes on after it was drained', async () => {
 
 test('a stream of nothing but damage is reported, and the decoder takes a good one after it', async () => {
   const feed = new Feed();
-  const { pipeline, recording, errors } = recordedPipeline([feed, new AudioDecoder()]);
+  const { pipeline, recording, errors } = recordedPipeline([feed, new AudioDecode()]);
   await pipeline.setState('playing');
   await feed.send({ type: 'caps', caps: codecCaps('mp3', { rate: 48_000, channels: 2 }) });
   await feed.send(...Array.from({ length: 60 }, () => new Packet(Buffer.alloc(100, 1))));

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { AudioDecoder, AudioEncoder, AudioTestSrc } from '../../../src/elements/audio/index.js';
+import { AudioDecode, AudioEncode, AudioTestSrc } from '../../../src/elements/audio/index.js';
 import { codecCaps } from '../../../src/media/codec-caps.js';
 import { Packet } from '../../../src/media/packet.js';
 import { Feed, recordedPipeline } from '../../support/audio.js';
@@ -70,7 +70,7 @@ test.each([
     samplesperbuffer: rate / 10,
     numBuffers: 14,
   });
-  const { pipeline, packets } = recordedPipeline([source, new AudioEncoder({ codec, rate, channels: 2 })]);
+  const { pipeline, packets } = recordedPipeline([source, new AudioEncode({ codec, rate, channels: 2 })]);
   await pipeline.run();
   const file = join(scratchFolder(), 'sound');
   writeFileSync(file, wrap(packets));
@@ -129,7 +129,7 @@ async function decodeFile(encoder, layout, rate, expressions) {
   );
   const { caps, packets } = await demux(file);
   const feed = new Feed();
-  const { pipeline, recording, errors } = recordedPipeline([feed, new AudioDecoder()]);
+  const { pipeline, recording, errors } = recordedPipeline([feed, new AudioDecode()]);
   await pipeline.setState('playing');
   await feed.send({ type: 'caps', caps }, ...packets, { type: 'eos' });
   expect(errors).toEqual([]);

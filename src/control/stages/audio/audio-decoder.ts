@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
-import { AudioDecoder } from '../../../elements/audio/index.js';
+import { AudioDecode } from '../../../elements/audio/index.js';
 import { CapsFilter } from '../../../elements/flow/index.js';
 import { rawAudioCaps } from '../../../media/audio/caps.js';
 import { AUDIO_CODEC_NAMES, AUDIO_CODECS } from '../../../media/audio/codecs.js';
@@ -49,7 +49,7 @@ const declaration = declareStage({
 
 export class AudioDecoderStage extends Stage {
   static override readonly stageDeclaration = declaration;
-  readonly #decoder = new AudioDecoder();
+  readonly #decoder = new AudioDecode();
   readonly #form = new CapsFilter();
   readonly #settings = { sampleRate: 0, channels: 0, sampleFormat: 'fltp' as SampleFormatName };
 

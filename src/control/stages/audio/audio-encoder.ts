@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Caps } from '../../../core/caps/index.js';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
-import { AudioEncoder } from '../../../elements/audio/index.js';
+import { AudioEncode } from '../../../elements/audio/index.js';
 import {
   AUDIO_CODEC_NAMES,
   AUDIO_CODECS,
@@ -54,7 +54,7 @@ function encodingOf({ codec = 'aac', sampleRate, channels, bitrate }: Given) {
 export class AudioEncoderStage extends Stage {
   static override readonly stageDeclaration = declaration;
   readonly #given: Given = {};
-  readonly #encoder = new AudioEncoder(encodingOf({}));
+  readonly #encoder = new AudioEncode(encodingOf({}));
 
   readonly actions: ActionHandlers<typeof declaration> = {
     configure: (params, change) => {

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
-import type { AudioMixerPad } from '../../../elements/audio/audio-mixer-pad.js';
-import { AudioMixer } from '../../../elements/audio/index.js';
+import { AudioMixer, type AudioMixerPad } from '../../../elements/audio/index.js';
 import { CapsFilter } from '../../../elements/flow/index.js';
 import { rawAudioCaps } from '../../../media/audio/caps.js';
 import { floatPlanes } from '../../../media/audio/format.js';

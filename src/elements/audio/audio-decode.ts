@@ -5,7 +5,7 @@ import { declareElement } from '../../core/declaration.js';
 import { after, type Flow, type FlowReturn } from '../../core/flow.js';
 import { type PadDirection, PadTemplate } from '../../core/pads/pad-template.js';
 import { RAW_AUDIO_CAPS } from '../../media/audio/caps.js';
-import { AudioDecoder as Decoder } from '../../media/audio/decoder.js';
+import { AudioDecoder } from '../../media/audio/decoder.js';
 import { timeToSamples } from '../../media/audio/format.js';
 import type { AudioFrame } from '../../media/audio/frame.js';
 import { COMPRESSED_AUDIO_CAPS } from '../../media/codec-caps.js';
@@ -17,7 +17,7 @@ import { inTurn } from './streaming.js';
 const HOPELESS_PACKETS = 50;
 
 const declaration = declareElement({
-  name: 'audiodecoder',
+  name: 'audiodecode',
   category: 'Codec/Decoder/Audio',
   description: 'Decodes any audio codec that libav has, skips damaged packets and follows changes of format',
   pads: [
@@ -27,10 +27,10 @@ const declaration = declareElement({
   properties: {},
 });
 
-export class AudioDecoder extends Transform {
+export class AudioDecode extends Transform {
   static override readonly declaration = declaration;
   readonly #output = new AudioOutput(this.src);
-  #open: { readonly caps: Caps; readonly decoder: Decoder } | undefined;
+  #open: { readonly caps: Caps; readonly decoder: AudioDecoder } | undefined;
 
   protected override transformCaps(caps: Caps, towards: PadDirection): Caps {
     if (caps.isEmpty) return caps;
@@ -42,7 +42,7 @@ export class AudioDecoder extends Transform {
     if (this.#open?.caps.equals(caps)) return 'ok';
     await this.drain();
     this.#close();
-    this.#open = { caps, decoder: await Decoder.open(caps) };
+    this.#open = { caps, decoder: await AudioDecoder.open(caps) };
     return 'ok';
   }
 

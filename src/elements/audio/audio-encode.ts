@@ -4,7 +4,7 @@ import { AUDIO_CODEC_NAMES } from '../../media/audio/codecs.js';
 import { AudioEncoderBase, encoderPads, type WantedEncoding } from './audio-encoder-base.js';
 
 const declaration = declareElement({
-  name: 'audioencoder',
+  name: 'audioencode',
   category: 'Codec/Encoder/Audio',
   description: 'Encodes with a codec that can be changed while it runs',
   pads: encoderPads(...AUDIO_CODEC_NAMES),
@@ -16,7 +16,7 @@ const declaration = declareElement({
   },
 });
 
-export class AudioEncoder extends AudioEncoderBase<PropertiesOf<typeof declaration>> {
+export class AudioEncode extends AudioEncoderBase<PropertiesOf<typeof declaration>> {
   static override readonly declaration = declaration;
 
   protected get wanted(): WantedEncoding {
