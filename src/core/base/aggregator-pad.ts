@@ -24,6 +24,11 @@ export class AggregatorPad<P extends object = object> extends SinkPad<P> {
     return this.#queue;
   }
 
+  /** Whether nothing of its stream is left to use. A subclass that holds more than the queue says so. */
+  get isEmpty(): boolean {
+    return this.#queue.length === 0;
+  }
+
   /** Takes the oldest buffer out. The caller must release it. */
   take(): QueuedBuffer | undefined {
     return this.#queue.shift();

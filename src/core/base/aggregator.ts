@@ -199,7 +199,9 @@ export abstract class Aggregator<
       return this.isLive ? 'ok' : this.aggregate();
     }
     if (!(await this.untilRunningTime(this.nextTime() + this.liveDelay, signal))) return 'flushing';
-    const allEnded = this.inputs.every((pad) => pad.isEos && pad.queue.length === 0);
+    // New caps that were asked for during the wait belong on the same output as other changes of that time.
+    if (this.src.needsReconfigure) return 'ok';
+    const allEnded = this.inputs.every((pad) => pad.isEos && pad.isEmpty);
     return allEnded && !this.properties.forceLive ? 'eos' : this.aggregate();
   }
 

@@ -1,0 +1,44 @@
+import type { SinkPad } from '../../../core/pads/sink-pad.js';
+import { VideoDecode } from '../../../elements/video/index.js';
+import { COMPRESSED_VIDEO_CAPS, codecNameOf } from '../../../media/codec-caps.js';
+import { Stage } from '../../stage.js';
+import type { StageContext } from '../../stage-context.js';
+import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
+import { RAW_VIDEO_PORT } from './video-params.js';
+
+const declaration = declareStage({
+  type: 'videoDecoder',
+  description: "Decodes video, and follows its input's codec and size",
+  readers: { caps: COMPRESSED_VIDEO_CAPS.toString(), max: 1 },
+  writers: RAW_VIDEO_PORT,
+  actions: {},
+});
+
+export class VideoDecoderStage extends Stage {
+  static override readonly stageDeclaration = declaration;
+  readonly actions: ActionHandlers<typeof declaration> = {};
+  readonly #decoder = new VideoDecode({ maxThreads: 1 });
+
+  constructor(id: number, context: StageContext) {
+    super(id, context);
+    this.add(this.#decoder);
+    this.#decoder.src.link(this.writerPad());
+  }
+
+  describe(): Record<string, unknown> {
+    const { sink, src } = this.#decoder;
+    const codec = (sink.caps && codecNameOf(sink.caps)) ?? '';
+    const picture = (src.caps ?? sink.caps)?.structures[0];
+    return {
+      inputInfo: {
+        codec: codec === 'hevc' ? 'H265' : codec.toUpperCase(),
+        width: picture?.getInt('width') ?? 0,
+        height: picture?.getInt('height') ?? 0,
+      },
+    };
+  }
+
+  protected override createReader(): SinkPad {
+    return this.#decoder.sink;
+  }
+}
