@@ -33,7 +33,7 @@ export class HealthRecord {
     const text = (message.type === 'error' ? message.error.message : message.text).slice(0, LONGEST_TEXT);
     this.#lastError = text;
     if (message.type === 'warning' && this.#troubles.get(message.source)?.status === 'error') return;
-    const until = message.type === 'error' ? Infinity : clock.now() + WARNING_LIFETIME;
+    const until = message.type === 'error' || message.lasting ? Infinity : clock.now() + WARNING_LIFETIME;
     this.#troubles.set(message.source, { status: message.type, text, until });
   }
 

@@ -1,4 +1,4 @@
-import type { RtspServer } from '../transport/rtsp-server.js';
+import type { RtspServer } from '../transport/rtsp/server.js';
 import type { MediaRoot } from './media-root.js';
 
 /** What the server lends to its stages. */

@@ -3,7 +3,8 @@ import type { State } from './state.js';
 
 export type MessageBody =
   | { readonly type: 'error'; readonly error: Error }
-  | { readonly type: 'warning'; readonly text: string }
+  /** A `lasting` one holds until its element posts `recovered`. */
+  | { readonly type: 'warning'; readonly text: string; readonly lasting?: boolean }
   | { readonly type: 'info'; readonly text: string }
   /** The trouble that this element reported is over. */
   | { readonly type: 'recovered' }

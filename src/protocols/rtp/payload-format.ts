@@ -57,7 +57,7 @@ export interface Packetizer {
 
 /** One codec's way through RTP. */
 export interface PayloadFormat {
-  /** The short name, in lower case. */
+  /** libav's name for it. */
   readonly codec: string;
   readonly encoding: string;
   readonly medium: Medium;

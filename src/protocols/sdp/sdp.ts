@@ -49,21 +49,24 @@ function readTrack(section: MediaSection): SdpTrack {
   // Cameras put the wrong payload type on these lines.
   const map = section.rtp.find(own) ?? STATIC_TYPES[payloadType] ?? section.rtp[0];
   const format = section.fmtp.find(own) ?? section.fmtp[0];
-  const pairs = String(format?.config ?? '')
-    .split(';')
-    .filter((pair) => pair.includes('='))
-    .map((pair) => [
-      pair.slice(0, pair.indexOf('=')).trim().toLowerCase(),
-      pair.slice(pair.indexOf('=') + 1).trim(),
-    ]);
   const media = {
     medium: String(section.type ?? '').toLowerCase(),
     encoding: String(map?.codec ?? `payload type ${payloadType}`),
     clockRate: Number(map?.rate) || 0,
     channels: Number(map?.encoding) || undefined,
-    parameters: Object.fromEntries(pairs),
+    parameters: parseFormatParameters(String(format?.config ?? '')),
   };
   return { media, payloadType, control: section.control?.toString().trim() };
+}
+
+/** Reads the `name=value;…` of an `a=fmtp` line, with names in lower case. */
+export function parseFormatParameters(text: string): Record<string, string> {
+  const pairs = text.split(';').map((pair) => pair.split('='));
+  return Object.fromEntries(
+    pairs.flatMap(([name = '', ...value]) =>
+      value.length > 0 ? [[name.trim().toLowerCase(), value.join('=').trim()]] : [],
+    ),
+  );
 }
 
 export interface SessionOffer extends SessionDescription {

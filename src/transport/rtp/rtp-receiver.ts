@@ -3,7 +3,7 @@ import { MILLISECOND, SECOND } from '../../core/clock.js';
 import { buildReceiverReport, parseRtcp, type RtcpReport } from '../../protocols/rtcp/rtcp.js';
 import { payloadFormat } from '../../protocols/rtp/formats/index.js';
 import { isRtcp, parseRtp, type RtpPacket } from '../../protocols/rtp/packet.js';
-import type { Depacketizer, PayloadFormat, RtpMedia } from '../../protocols/rtp/payload-format.js';
+import type { Depacketizer, RtpMedia } from '../../protocols/rtp/payload-format.js';
 import { type TimelineOptions, TrackTimeline } from '../time/track-timeline.js';
 import { JitterBuffer } from './jitter-buffer.js';
 import { Reception, type ReceptionStats } from './reception.js';
@@ -24,7 +24,7 @@ export interface ReceiveSetup {
   /** The longest wait for a missing packet, in microseconds. */
   readonly latency: number;
   /** Tracks of one session stay in sync. Tracks without one stay in sync with others from their host. */
-  readonly session?: object | undefined;
+  readonly session?: object | string | undefined;
 }
 
 interface Source {
@@ -36,8 +36,8 @@ interface Source {
   lastReport?: { readonly shortTime: number; readonly arrival: number };
 }
 
-/** The format of a described stream, with the clock rate filled in. It throws when the stream cannot be read. */
-export function readableMedia(media: RtpMedia): { format: PayloadFormat; media: RtpMedia } {
+/** A described stream with its medium and clock rate filled in. It throws when the stream cannot be read. */
+export function readableMedia(media: Omit<RtpMedia, 'medium'>): RtpMedia {
   const format = payloadFormat(media.encoding);
   const clockRate = media.clockRate || format.clockRate;
   if (!clockRate || clockRate < 1000 || clockRate > 10_000_000) {
@@ -45,7 +45,7 @@ export function readableMedia(media: RtpMedia): { format: PayloadFormat; media: 
   }
   const complete = { ...media, medium: format.medium, encoding: format.encoding, clockRate };
   format.depacketizer(complete, () => {});
-  return { format, media: complete };
+  return complete;
 }
 
 /** Turns one track's RTP and RTCP packets into timed frames. It outlives its senders, and owns no socket. */
@@ -162,7 +162,7 @@ export class RtpReceiver {
   #adopt({ media, latency, session }: ReceiveSetup, first: RtpPacket, host: string): Source {
     const { clock } = this.#options;
     this.#source?.buffer.close();
-    this.#timeline.restart(session ?? host, media.clockRate);
+    this.#timeline.restart(session ?? `host ${host}`, media.clockRate);
     this.#reception.startSource(first.sequence, media.clockRate);
     const source: Source = {
       ssrc: first.ssrc,

@@ -8,6 +8,7 @@ import { BitrateMeter, Measure, type Summary } from './measures.js';
 
 /** All that this process sends is on one timeline, and a shared name tells receivers so. */
 const CNAME = `millrace-${randomUUID()}`;
+const FIRST_DYNAMIC_TYPE = 96;
 const LONGEST_ROUND_TRIP = 60 * SECOND;
 
 export interface SendStats {
@@ -26,9 +27,8 @@ export interface SendStats {
 /** Turns one track's frames into RTP packets and sender reports, once for all receivers. It owns no socket. */
 export class RtpSender {
   readonly ssrc = randomInt(2 ** 32);
-  readonly payloadType: number;
   readonly #clock: Clock;
-  readonly #channel: number;
+  readonly #track: number | undefined;
   readonly #timestampBase = randomInt(2 ** 32);
   readonly #bitrate = new BitrateMeter();
   readonly #loss = new Measure();
@@ -36,16 +36,25 @@ export class RtpSender {
   readonly #roundTrip = new Measure();
   #sequence = randomInt(2 ** 15);
   #format:
-    | { readonly stream: CodedStream; readonly packetizer: Packetizer; readonly clockRate: number }
+    | {
+        readonly stream: CodedStream;
+        readonly packetizer: Packetizer;
+        readonly medium: string;
+        readonly clockRate: number;
+      }
     | undefined;
   #packets = 0;
   #octets = 0;
 
-  /** @param channel the interleaved channel to prepare packets for */
-  constructor(clock: Clock, payloadType: number, channel = 0) {
+  /** @param track its number among the tracks of an RTSP session */
+  constructor(clock: Clock, track?: number) {
     this.#clock = clock;
-    this.payloadType = payloadType;
-    this.#channel = channel;
+    this.#track = track;
+  }
+
+  /** A lone stream gets what hand-written SDP files expect: 96 for video and 97 for audio. */
+  get payloadType(): number {
+    return FIRST_DYNAMIC_TYPE + (this.#track ?? (this.#format?.medium === 'audio' ? 1 : 0));
   }
 
   /** Absent until `configure`. */
@@ -76,7 +85,8 @@ export class RtpSender {
       [of.codec, of.sampleRate, of.channels, of.config?.toString('hex')].join();
     if (earlier && key(earlier) === key(stream)) return false;
     const packetizer = payloadFormat(stream.codec).packetizer(stream);
-    this.#format = { stream, packetizer, clockRate: packetizer.media.clockRate };
+    const { medium, clockRate } = packetizer.media;
+    this.#format = { stream, packetizer, medium, clockRate };
     return earlier !== undefined;
   }
 
@@ -96,7 +106,7 @@ export class RtpSender {
         ssrc,
         sequence: this.#sequence,
         timestamp: this.timestampAt(time),
-        channel: this.#channel,
+        channel: 2 * (this.#track ?? 0),
       },
       (writer) => packetizer.packetize(frame, writer),
     );

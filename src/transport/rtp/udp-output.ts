@@ -11,7 +11,6 @@ export interface UdpOutputOptions {
   readonly clock: Clock;
   readonly host: string;
   readonly port: number;
-  readonly payloadType: number;
   /** Called when sending starts to fail, and with nothing when it works again. */
   readonly onTrouble: (error: Error | undefined) => void;
 }
@@ -32,7 +31,7 @@ export class UdpOutput {
   #failing = false;
 
   private constructor(options: UdpOutputOptions, address: string, pair: PortPair) {
-    this.sender = new RtpSender(options.clock, options.payloadType);
+    this.sender = new RtpSender(options.clock);
     this.#options = options;
     this.#address = address;
     this.#pair = pair;

@@ -120,7 +120,7 @@ export class ClientSession {
       if (track.media.medium !== 'video' && track.media.medium !== 'audio') continue;
       let media: RtpMedia;
       try {
-        media = readableMedia(track.media).media;
+        media = readableMedia(track.media);
       } catch (thrown) {
         failures.push(thrown as Error);
         continue;

@@ -15,7 +15,7 @@ import type { Viewer } from './viewer.js';
 const LONGEST_DESCRIBE_WAIT = 8 * SECOND;
 /** What was cached before a silence of this length is no start for a live stream. */
 const STALE_AFTER = 3 * SECOND;
-const FIRST_PAYLOAD_TYPE = 96;
+/** There are this many dynamic payload types. */
 export const MOST_TRACKS = 32;
 
 export interface MountOptions {
@@ -39,6 +39,8 @@ interface Track {
 export class Mount {
   /** Each viewer, with the way to disconnect it. */
   readonly viewers = new Map<Viewer, () => void>();
+  /** How many frames slow viewers have missed. */
+  dropped = 0;
   readonly #options: MountOptions;
   readonly #tracks = new Map<number, Track>();
   readonly #changed = new Condition();
@@ -53,8 +55,13 @@ export class Mount {
     );
   }
 
+  /** How many viewers are playing. */
+  get playing(): number {
+    return [...this.viewers.keys()].filter((viewer) => viewer.playing).length;
+  }
+
   addTrack(index: number): void {
-    const sender = new RtpSender(this.#options.clock, FIRST_PAYLOAD_TYPE + index, 2 * index);
+    const sender = new RtpSender(this.#options.clock, index);
     this.#tracks.set(index, { sender, isVideo: false, started: false, lastSent: 0 });
   }
 
@@ -96,7 +103,7 @@ export class Mount {
     const now = this.#options.clock.now();
     track.lastSent = now;
     this.#cache.add(frame);
-    for (const viewer of this.viewers.keys()) viewer.send(frame, now);
+    for (const viewer of this.viewers.keys()) if (!viewer.send(frame, now)) this.dropped++;
     if (track.started) return;
     track.started = true;
     this.#changed.notify();

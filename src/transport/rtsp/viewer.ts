@@ -16,8 +16,6 @@ export class Viewer {
   /** By track: where its packets go, and the address by which the viewer knows it. */
   readonly tracks = new Map<number, { readonly route: Pair; readonly url: string }>();
   playing = false;
-  /** How many frames it was too slow for. */
-  dropped = 0;
   /** The tracks that have had a keyframe, and everything since. */
   readonly #inStep = new Set<number>();
   #behindSince: number | undefined;
@@ -37,18 +35,18 @@ export class Viewer {
     return this.#timeBehind(now) > GIVE_UP_AFTER;
   }
 
-  send(frame: OutgoingFrame, now: number): void {
+  /** Returns false when it is too slow for the frame. */
+  send(frame: OutgoingFrame, now: number): boolean {
     const track = this.tracks.get(frame.track);
-    if (!track || !this.playing) return;
+    if (!track || !this.playing) return true;
     if (this.#timeBehind(now) > SKIP_AFTER || this.link.backlog > MOST_BACKLOG) this.#skipping = true;
     if (this.#skipping) {
       this.#inStep.delete(frame.track);
-      this.dropped++;
-      return;
+      return false;
     }
     if (frame.keyframe) this.#inStep.add(frame.track);
-    else if (!this.#inStep.has(frame.track)) return;
-    this.link.sendMedia(frame.train, track.route);
+    if (this.#inStep.has(frame.track)) this.link.sendMedia(frame.train, track.route);
+    return true;
   }
 
   sendRtcp(index: number, data: Buffer): void {

@@ -1,1 +1,2 @@
-export {};
+export { ReceiverStage } from './receiver.js';
+export { TransmitterStage } from './transmitter.js';

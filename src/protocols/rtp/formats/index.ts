@@ -3,7 +3,7 @@ import { aac } from './aac.js';
 import { h264 } from './h264.js';
 import { opus } from './opus.js';
 
-const PAYLOAD_FORMATS: readonly PayloadFormat[] = [h264, aac, opus];
+export const PAYLOAD_FORMATS: readonly PayloadFormat[] = [h264, aac, opus];
 
 /** The format with this short name or SDP encoding name, in any letter case. It throws when there is none. */
 export function payloadFormat(name: string): PayloadFormat {

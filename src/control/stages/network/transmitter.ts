@@ -1,0 +1,164 @@
+import { z } from 'zod';
+import type { SinkPad } from '../../../core/pads/sink-pad.js';
+import { Tee } from '../../../elements/flow/tee.js';
+import { rtpPort } from '../../../elements/network/properties.js';
+import { rtpCaps } from '../../../elements/network/rtp-caps.js';
+import { RtpSink } from '../../../elements/network/rtp-sink.js';
+import { RtspSink } from '../../../elements/network/rtsp-sink.js';
+import { MOST_TRACKS } from '../../../transport/rtsp/mount.js';
+import type { Change } from '../../change.js';
+import { Stage } from '../../stage.js';
+import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
+import { assertIdIsFree, entryWithId, type SessionId, sessionId } from './session-id.js';
+import { describeSending } from './statistics.js';
+
+const common = {
+  id: sessionId.describe('Names the connection'),
+  readers: z
+    .array(z.int().min(0))
+    .min(1)
+    .max(MOST_TRACKS)
+    .describe('The readers to send. Their paths may come later'),
+  txFormat: z.enum(['std']).default('std').describe('`std` sends each reader as an RTP stream of its own'),
+};
+
+const declaration = declareStage({
+  type: 'transmitter',
+  description: 'Serves streams over RTSP, and sends them as RTP',
+  role: 'server',
+  readers: { caps: rtpCaps().toString(), max: 1024 },
+  actions: {
+    addRTSPConnection: {
+      description: 'Serves readers on the RTSP port, over UDP and TCP',
+      params: z.object({
+        ...common,
+        name: z.string().min(1).max(200).describe('What follows the port in the address that viewers open'),
+        info: z.string().max(1000).optional().describe("The session's description in SDP"),
+        desc: z.string().max(1000).optional().describe("The session's name in SDP"),
+      }),
+    },
+    addRTPConnection: {
+      description: 'Sends a reader to a UDP port, with sender reports to the next',
+      params: z.object({
+        ...common,
+        ip: z
+          .string()
+          .regex(/^[\w.:%-]{1,253}$/, 'must be an IP address or a host name')
+          .describe('The host to send to'),
+        port: rtpPort.describe('The RTP port to send to'),
+      }),
+    },
+    removeConnection: {
+      description: 'Ends a connection, and disconnects its viewers',
+      params: z.object({ id: common.id }),
+    },
+  },
+});
+
+interface Connection {
+  readonly id: SessionId;
+  readonly readers: readonly number[];
+  readonly txFormat: string;
+  readonly sink: RtpSink | RtspSink;
+}
+
+export class TransmitterStage extends Stage {
+  static override readonly stageDeclaration = declaration;
+  readonly #connections = new Map<string, Connection>();
+  /** By reader. Each outlives its path, so that viewers stay when their input is replaced. */
+  readonly #tees = new Map<number, Tee>();
+
+  readonly actions: ActionHandlers<typeof declaration> = {
+    addRTSPConnection: ({ name, info, desc, ...params }, change) => {
+      const sink = new RtspSink({
+        server: this.context.rtspServer,
+        path: name,
+        title: desc || name,
+        info,
+        sync: false,
+      });
+      return this.#add(
+        { ...params, sink },
+        params.readers.map(() => sink.requestPad()),
+        change,
+      );
+    },
+    addRTPConnection: ({ ip, port, ...params }, change) => {
+      if (params.readers.length > 1)
+        throw new Error('txFormat "std" sends one reader: add a connection for each');
+      const sink = new RtpSink({ address: ip, port, sync: false, async: false });
+      return this.#add({ ...params, sink }, [sink.sink], change);
+    },
+    removeConnection: ({ id }, change) => {
+      const { sink } = entryWithId(this.#connections, id, 'connection');
+      change.delete(this.#connections, String(id));
+      change.onSwap(() => unlinkFromTees(sink));
+      change.onRelease(() => this.detach(sink));
+    },
+  };
+
+  describe(): Record<string, unknown> {
+    return { sessions: [...this.#connections.values()].map(describeConnection) };
+  }
+
+  protected override async createReader(id: number): Promise<SinkPad> {
+    return (await this.#tee(id)).sink;
+  }
+
+  protected override destroyReader(_id: number, pad: SinkPad): void {
+    pad.unlink();
+  }
+
+  async #tee(reader: number): Promise<Tee> {
+    let tee = this.#tees.get(reader);
+    if (!tee) {
+      tee = new Tee({ name: `reader_${reader}`, independent: true });
+      this.#tees.set(reader, tee);
+      await this.attach(tee);
+    }
+    return tee;
+  }
+
+  async #add(connection: Connection, pads: readonly SinkPad[], change: Change): Promise<void> {
+    const { id, readers, sink } = connection;
+    assertIdIsFree(this.#connections, id, 'connection');
+    if (new Set(readers).size < readers.length) throw new Error('"readers" names a reader twice');
+    await this.attach(sink);
+    change.onRollback(() => {
+      unlinkFromTees(sink);
+      return this.detach(sink);
+    });
+    change.put(this.#connections, String(id), connection);
+    change.onSwap(async () => {
+      for (const [index, reader] of readers.entries())
+        (await this.#tee(reader)).requestPad().link(pads[index] as SinkPad);
+      void sink.sendUpstream({ type: 'force-keyframe' });
+    });
+  }
+}
+
+function unlinkFromTees(sink: Connection['sink']): void {
+  for (const { peer } of sink.sinkPads) peer?.parent?.releasePad(peer);
+}
+
+function describeConnection({ sink, ...settings }: Connection): Record<string, unknown> {
+  if (sink instanceof RtspSink) {
+    const { uri, viewers, dropped: droppedFrames, stats, properties } = sink;
+    return {
+      ...settings,
+      name: properties.path,
+      uri,
+      viewers,
+      droppedFrames,
+      subsessionsStats: stats.map(describeSending),
+    };
+  }
+  const { sdp = '', stats, properties } = sink;
+  return {
+    ...settings,
+    ip: properties.address,
+    port: properties.port,
+    sdp,
+    subsessionsStats: stats ? [describeSending(stats)] : [],
+  };
+}

@@ -1,0 +1,125 @@
+import { z } from 'zod';
+import type { Caps } from '../../core/caps/index.js';
+import { type Cancel, MILLISECOND, SECOND } from '../../core/clock.js';
+import { declareElement, type PropertiesOf } from '../../core/declaration.js';
+import { Element } from '../../core/element.js';
+import type { StreamInfo } from '../../core/events.js';
+import { PadTemplate } from '../../core/pads/pad-template.js';
+import type { StateChangeReturn } from '../../core/state.js';
+import { parseFormatParameters } from '../../protocols/sdp/sdp.js';
+import { PortPair } from '../../transport/rtp/port-pair.js';
+import { readableMedia } from '../../transport/rtp/rtp-receiver.js';
+import { receiveUdp } from '../../transport/rtp/udp-input.js';
+import { every } from '../../transport/time/every.js';
+import { latencyProperty, rtpPort } from './properties.js';
+import { LIVE_STREAM, ReceivedTrack, type TrackReport } from './received-track.js';
+import { rtpCaps } from './rtp-caps.js';
+
+const SILENCE_LIMIT = 3 * SECOND;
+
+const declaration = declareElement({
+  name: 'rtpsrc',
+  category: 'Source/Network',
+  description: 'Receives one RTP stream on a UDP port, and its RTCP on the next',
+  differences: 'It gives whole compressed frames, so no depayloader follows it.',
+  pads: [new PadTemplate('src', 'src', rtpCaps())],
+  properties: {
+    address: z.string().min(1).default('127.0.0.1').describe('The local address to listen on'),
+    port: rtpPort.default(5004).describe('The RTP port'),
+    encodingName: z.string().default('H264').describe('The codec, as SDP names it'),
+    clockRate: z
+      .int()
+      .min(0)
+      .default(0)
+      .describe("The RTP clock in Hz; 0 for the codec's own, where it has one"),
+    channels: z.int().min(0).max(8).default(0).describe('Audio channels; 0 for stereo'),
+    fmtp: z.string().default('').describe('The parameters of an `a=fmtp` line, where the stream needs any'),
+    latency: latencyProperty,
+    session: z
+      .string()
+      .optional()
+      .describe(
+        'Sources with the same session stay in sync. Those with none stay in sync with others from their host',
+      ),
+  },
+});
+
+export class RtpSrc extends Element<PropertiesOf<typeof declaration>> {
+  static override readonly declaration = declaration;
+  readonly src = this.srcPad();
+  #open: { readonly pair: PortPair; readonly track: ReceivedTrack } | undefined;
+  #cancels: Cancel[] = [];
+
+  /** Its stream and the statistics of it, while its port is open. */
+  get track(): TrackReport | undefined {
+    return this.#open?.track.report;
+  }
+
+  override handleStreamQuery(): StreamInfo {
+    return LIVE_STREAM;
+  }
+
+  override handleCapsQuery(): Caps {
+    return rtpCaps(this.#open?.track.media.medium);
+  }
+
+  override sendEos(): void {
+    this.#open?.track.end();
+  }
+
+  protected override pauseResult(): StateChangeReturn {
+    return 'no-preroll';
+  }
+
+  protected override async onOpen(): Promise<void> {
+    const { address, port, encodingName: encoding, clockRate, channels, fmtp } = this.properties;
+    const media = readableMedia({
+      encoding,
+      clockRate,
+      channels: channels || undefined,
+      parameters: parseFormatParameters(fmtp),
+    });
+    const pair = await PortPair.open(address, port);
+    this.#open = { pair, track: new ReceivedTrack(this, this.src, media) };
+    const warning = media.medium === 'video' && pair.bufferWarning;
+    if (warning) this.postWarning(warning);
+  }
+
+  protected override onPlay(): void {
+    if (!this.#open) return;
+    const { pair, track } = this.#open;
+    const { latency, session } = this.properties;
+    track.receiver.start({ media: track.media, latency: latency * MILLISECOND, session });
+    this.#cancels = [
+      receiveUdp(this.clock, pair, track.receiver),
+      this.#watch(track),
+      () => track.receiver.stop(),
+    ];
+  }
+
+  protected override onPause(): void {
+    for (const cancel of this.#cancels.splice(0)) cancel();
+  }
+
+  protected override async onClose(): Promise<void> {
+    await this.#open?.pair.close();
+    this.#open = undefined;
+  }
+
+  /** A sender that stops is only a warning, since the stream goes on when it returns. */
+  #watch({ receiver }: ReceivedTrack): Cancel {
+    let warned = false;
+    return every(this.clock, SECOND, () => {
+      const isSilent = this.clock.now() - (receiver.lastHeard ?? Infinity) > SILENCE_LIMIT;
+      if (isSilent === warned) return;
+      warned = isSilent;
+      if (isSilent)
+        this.post({
+          type: 'warning',
+          text: `RTP has stopped coming to port ${this.properties.port}`,
+          lasting: true,
+        });
+      else this.post({ type: 'recovered' });
+    });
+  }
+}
