@@ -24,6 +24,10 @@ export class AudioMixerPad extends AggregatorPad<GainProperties> {
     return this.input?.delay ?? 0;
   }
 
+  override get isEmpty(): boolean {
+    return super.isEmpty && !Number.isFinite(this.input?.end);
+  }
+
   override reset(): void {
     super.reset();
     this.closeInput();

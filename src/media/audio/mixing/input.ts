@@ -43,7 +43,7 @@ export class MixInput {
     this.#format = format;
   }
 
-  /** The number of the sample after the last one that waits to be mixed. */
+  /** The number of the sample after the last one that waits to be mixed, or -Infinity when none waits. */
   get end(): number {
     return this.#queue.end;
   }
