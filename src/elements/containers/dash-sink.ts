@@ -15,7 +15,7 @@ import { CMAF_CAPS } from '../../media/containers/cmaf-formats.js';
 import { Packet } from '../../media/packet.js';
 import type { PackagingSettings } from './packaging/manifests.js';
 import { Publisher } from './packaging/publisher.js';
-import { TrackFeed } from './packaging/track-feed.js';
+import { endSilent, endTogether, TrackFeed } from './packaging/track-feed.js';
 
 /** An input of a `DashSink`. Its number names its representation and its files. */
 export class DashSinkPad extends SinkPad<{ bitrate?: number | undefined }> {
@@ -184,10 +184,12 @@ export class DashSink extends Element<Properties> {
 
   #watch(output: Output): void {
     output.stopWatching = this.clock.schedule(this.clock.now() + WATCH_INTERVAL, () => {
-      for (const [pad, feed] of output.feeds) {
-        // A source that is not live may take as long as it likes.
-        if (pad.isEos || !pad.peer || pad.queryUpstream().live) feed.watch(this.clock.now() - output.origin);
-      }
+      // A source that is not live may take as long as it likes.
+      const watched = [...output.feeds].filter(([pad]) => pad.isEos || !pad.peer || pad.queryUpstream().live);
+      endSilent(
+        watched.map(([, feed]) => feed),
+        this.clock.now() - output.origin,
+      );
       output.publisher.refresh();
       this.#watch(output);
     });
@@ -213,8 +215,7 @@ export class DashSink extends Element<Properties> {
     if (!output) return;
     this.#output = undefined;
     output.stopWatching();
-    for (const feed of output.feeds.values()) feed.flush();
-    for (const feed of output.feeds.values()) feed.end();
+    endTogether([...output.feeds.values()]);
     this.#finished = output.publisher.finish();
   }
 

@@ -43,6 +43,8 @@ interface Track {
   readonly microsecondsPerTick: number;
   /** For frames whose container gives none. */
   readonly usualDuration: number;
+  /** By how many frames decoding runs ahead. Matroska stores no decoding times, so its first ones are guessed. */
+  readonly reorderDepth: number;
   nextDts: number | undefined;
 }
 
@@ -95,6 +97,7 @@ export class Demuxer {
         form,
         microsecondsPerTick: (SECOND * source.timeBase.num) / source.timeBase.den,
         usualDuration: medium === 'video' ? (SECOND * rate.denominator) / rate.numerator : 0,
+        reorderDepth: source.codecpar.videoDelay,
         nextDts: undefined,
       });
     }
@@ -190,7 +193,8 @@ export class Demuxer {
         : Number(ticks) * track.microsecondsPerTick - this.#start + this.#spliceShift,
     );
     const duration = Number(this.#stored.duration) * track.microsecondsPerTick || track.usualDuration;
-    let dts = statedDts ?? track.nextDts ?? statedPts ?? 0;
+    let dts =
+      statedDts ?? track.nextDts ?? (statedPts === undefined ? 0 : statedPts - track.reorderDepth * duration);
     let pts = statedPts ?? dts;
     const step = dts - (track.nextDts ?? dts);
     if (this.#mayBeSpliced && (step > LONGEST_STEP || step < -LONGEST_STEP_BACK)) {

@@ -10,6 +10,8 @@ export interface MediaSegment {
   readonly data: Buffer;
   /** False where it had to be cut although no keyframe came. */
   readonly independent: boolean;
+  /** Whether its run ends with it. */
+  readonly last: boolean;
 }
 
 /** Hears of runs: stretches of one format in which each segment starts where the one before ends. */
@@ -117,8 +119,8 @@ export class Segmenter {
     const run = this.#run;
     if (!run) return;
     const { timescale, medium } = run.format;
-    if (next !== undefined && medium === 'video') this.#cut(run, toTicks(next, timescale));
-    else this.flush();
+    const lastsUntilNext = next !== undefined && medium === 'video';
+    this.#cut(run, lastsUntilNext ? toTicks(next, timescale) : run.latest + run.frameLength, true);
     this.#floor = toMicroseconds(run.start, timescale);
     this.#run = undefined;
     this.#listener.runEnded();
@@ -156,14 +158,14 @@ export class Segmenter {
     if (!frame.keyframe) return time - start > this.#gridStep + LONGEST_OVERRUN;
     const slot = (of: number): number => Math.floor((of + GRID_SLACK) / this.#gridStep);
     const shortest = Math.min(this.#gridStep / 4, 0.4 * SECOND);
-    return slot(time) > slot(start + shortest);
+    return slot(time) > slot(start + shortest) || time - start + GRID_SLACK >= this.#gridStep;
   }
 
   /**
    * The sorted presentation times serve as decoding times. So a segment's `tfdt` is also its earliest
    * presentation time, with B-frames and without an edit list, whatever decoding times the source had.
    */
-  #cut(run: Run, wantedEnd: number): void {
+  #cut(run: Run, wantedEnd: number, last = false): void {
     const { frames, start } = run;
     if (frames.length === 0) return;
     const sorted = frames.map((frame) => frame.time).sort((one, other) => one - other);
@@ -180,7 +182,13 @@ export class Segmenter {
     run.bytes = 0;
     run.frameLength = Math.round(duration / samples.length);
     const data = mediaSegment(++this.#sequence, start, samples);
-    this.#listener.segmentFinished({ start, duration, data, independent: frames[0]?.keyframe === true });
+    this.#listener.segmentFinished({
+      start,
+      duration,
+      data,
+      independent: frames[0]?.keyframe === true,
+      last,
+    });
   }
 }
 

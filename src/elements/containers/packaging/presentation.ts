@@ -1,6 +1,6 @@
 import { SECOND } from '../../../core/clock.js';
 import type { TrackFormat } from '../../../media/containers/cmaf-formats.js';
-import { toMicroseconds } from '../../../media/containers/segmenter.js';
+import { type MediaSegment, toMicroseconds } from '../../../media/containers/segmenter.js';
 
 /** A stretch of one track in one format, without a hole. */
 export interface Run {
@@ -32,6 +32,8 @@ export interface Period {
   readonly start: number;
   readonly runs: readonly Run[];
 }
+
+export type Span = Pick<MediaSegment, 'start' | 'duration' | 'last'>;
 
 interface OpenRun {
   run: Run;
@@ -99,11 +101,7 @@ export class Presentation {
   }
 
   /** Takes the next segment of a track's run. Without a `file` it was lost, which leaves a hole. */
-  add(
-    track: number,
-    span: { start: number; duration: number },
-    file?: { name: string; bytes: number },
-  ): void {
+  add(track: number, span: Span, file?: { name: string; bytes: number }): void {
     const open = this.#open.get(track);
     if (!open) return;
     const { start, duration } = span;
@@ -117,7 +115,9 @@ export class Presentation {
     open.reached = to;
     if (file)
       this.#waiting.push({ run: open.run, file: file.name, bytes: file.bytes, start, duration, from, to });
-    this.#settle();
+    // A run's last scrap must not start a period, as it would when tracks end one after the other.
+    if (span.last) this.endRun(track);
+    else this.#settle();
   }
 
   /** Lists the last `depth` µs, and keeps the files of as much again and `grace` more. */
@@ -165,8 +165,10 @@ export class Presentation {
     this.#waiting = this.#waiting.filter((segment) => {
       const { run } = segment;
       const own = this.#periods.filter(({ runs }) => runs.includes(run));
+      // Sound is better early than missing. Pictures that barely reach a period would put it out of line.
+      const reach = segment.to - (run.format.medium === 'video' ? TOGETHER : 0);
       const period =
-        own.findLast(({ start }) => start <= middle(segment)) ?? own.find(({ start }) => start < segment.to);
+        own.findLast(({ start }) => start <= middle(segment)) ?? own.find(({ start }) => start < reach);
       const isOpen = this.#open.get(run.track)?.run === run;
       if (isOpen && (held.has(run.track) || segment.from >= heldFrom || (!period && segment.to > heldFrom))) {
         held.add(run.track);

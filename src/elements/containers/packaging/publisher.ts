@@ -4,7 +4,7 @@ import type { MediaSegment } from '../../../media/containers/segmenter.js';
 import { FileNames } from './file-names.js';
 import { Manifests, type PackagingSettings } from './manifests.js';
 import { OutputFolder, whyUnwritable } from './output-folder.js';
-import { Presentation, type Run } from './presentation.js';
+import { Presentation, type Run, type Span } from './presentation.js';
 
 export interface PublisherOptions {
   readonly folder: string;
@@ -77,8 +77,7 @@ export class Publisher {
     });
   }
 
-  addSegment(track: number, { start, duration, data }: MediaSegment): void {
-    const span = { start, duration };
+  addSegment(track: number, { data, ...span }: MediaSegment): void {
     if (this.#backlog > LARGEST_BACKLOG) {
       this.#fail(new Error('the disk is too slow, so segments are dropped'));
       this.#enqueue(() => this.#presentation.add(track, span));
@@ -105,7 +104,7 @@ export class Publisher {
     return this.#work;
   }
 
-  #enqueueSegment(track: number, span: { start: number; duration: number }, data: Buffer): void {
+  #enqueueSegment(track: number, span: Span, data: Buffer): void {
     this.#enqueue(async () => {
       const name = await this.#writeSegment(track, span.start, data).catch((error: Error) =>
         this.#fail(error),

@@ -62,10 +62,10 @@ export class TrackFeed {
     if (packet.delta) this.#requestGridKeyframes(time, gridStep);
   }
 
-  /** Ends the run of a track that has fallen silent, so that the others go on without it. */
-  watch(now: number): void {
-    if (now - this.#lastArrival > this.#segmenter.longestPause + LATENESS) this.#segmenter.finish();
-    if (now > (this.#expectedUntil ?? Infinity)) this.end();
+  /** By how many µs it has been silent for too long, or waited for too long. Negative while it has not. */
+  overdue(now: number): number {
+    if (!this.#segmenter.running) return now - (this.#expectedUntil ?? Infinity);
+    return now - this.#lastArrival - this.#segmenter.longestPause - LATENESS;
   }
 
   /** Finishes the open segment but leaves the run open, so that tracks can end together. */
@@ -92,4 +92,16 @@ export class TrackFeed {
       this.#input.requestKeyframe(line);
     }
   }
+}
+
+/** Ends several tracks' runs as one change, with their last segments in the period that they shared. */
+export function endTogether(feeds: readonly TrackFeed[]): void {
+  for (const feed of feeds) feed.flush();
+  for (const feed of feeds) feed.end();
+}
+
+/** Ends the runs of tracks that have fallen silent, so that the others go on without them. */
+export function endSilent(feeds: readonly TrackFeed[], now: number): void {
+  if (feeds.some((feed) => feed.overdue(now) > 0))
+    endTogether(feeds.filter((feed) => feed.overdue(now) > -LATENESS));
 }
