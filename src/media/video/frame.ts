@@ -11,6 +11,8 @@ export interface Plane {
 /** The pixels of a frame, shared by its retimed copies. */
 export interface PictureMemory {
   readonly planes: readonly Plane[];
+  /** Known without making `planes`, which costs more. */
+  readonly byteLength: number;
   /** Called once, when no frame needs the pixels any more. */
   release(): void;
 }
@@ -44,7 +46,7 @@ export class VideoFrame extends MediaBuffer implements PictureFormat {
   }
 
   get byteLength(): number {
-    return this.memory.planes.reduce((sum, plane) => sum + plane.data.byteLength, 0);
+    return this.#memory.byteLength;
   }
 
   /** Y, Cb, Cr and alpha are planes 0 to 3 of a planar format. A packed format has only plane 0. */

@@ -10,7 +10,7 @@ import {
   type AVColorSpace,
   type AVPixelFormat,
 } from 'node-av/constants';
-import { avGetPixFmtFromName, Frame, Rational } from 'node-av/lib';
+import { avGetPixFmtFromName, avImageGetBufferSize, Frame, Rational } from 'node-av/lib';
 import { check } from '../libav.js';
 import { aspectFraction } from './caps.js';
 import {
@@ -46,12 +46,18 @@ const MATRICES = new Map<AVColorSpace, Colorimetry['matrix']>([
 /** The pixels of a libav frame. */
 export class LibavMemory implements PictureMemory {
   readonly frame: Frame;
-  readonly #recycle: (frame: Frame) => void;
+  readonly byteLength: number;
+  readonly #recycle: ((frame: Frame) => void) | undefined;
   #planes: readonly Plane[] | undefined;
 
-  constructor(frame: Frame, recycle: (frame: Frame) => void = () => frame.free()) {
+  constructor(frame: Frame, recycle?: (frame: Frame) => void) {
     this.frame = frame;
+    this.byteLength = avImageGetBufferSize(frame.format as AVPixelFormat, frame.width, frame.height, 1);
     this.#recycle = recycle;
+  }
+
+  get isPooled(): boolean {
+    return this.#recycle !== undefined;
   }
 
   get planes(): readonly Plane[] {
@@ -63,7 +69,8 @@ export class LibavMemory implements PictureMemory {
   }
 
   release(): void {
-    this.#recycle(this.frame);
+    if (this.#recycle) this.#recycle(this.frame);
+    else this.frame.free();
   }
 }
 

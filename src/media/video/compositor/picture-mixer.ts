@@ -1,6 +1,7 @@
 import type { BufferTiming } from '../../../core/buffer.js';
 import { describeFormat, type PictureFormat, samePictureFormat } from '../format.js';
 import type { VideoFrame } from '../frame.js';
+import { PlaneReader } from '../plane-reader.js';
 import { VideoFramePool } from '../pool.js';
 import { VideoScaler } from '../scaler.js';
 import { type Background, Canvas } from './canvas.js';
@@ -35,6 +36,7 @@ export class PictureMixer {
   scaled = 0;
   readonly #thread: KernelThread;
   readonly #pool = new VideoFramePool();
+  readonly #reader = new PlaneReader();
   /** For layers in other pixel formats, by their place in the layout. */
   readonly #converters = new Map<number, VideoScaler>();
   #canvas: Canvas | undefined;
@@ -80,6 +82,7 @@ export class PictureMixer {
   async close(): Promise<void> {
     this.#dropOutput();
     this.#pool.clear();
+    this.#reader.close();
     this.#closeConverters(0);
     await this.#thread.stop();
   }
@@ -108,10 +111,11 @@ export class PictureMixer {
       if (tile.content === frame.memory) continue;
       const planar = await this.#toPlanar(frame, index, canvas.picture);
       try {
-        tile.load(planar, canvas.picture.colorimetry, this.#thread, list, workspace);
+        tile.load(this.#reader.read(planar), this.#thread);
       } finally {
         planar.release();
       }
+      tile.scale(planar.colorimetry, canvas.picture.colorimetry, list, workspace);
       tile.content = frame.memory;
       this.scaled++;
       isStackChanged ||= !tile.placement.isAlone;

@@ -1,5 +1,5 @@
 import { type Colorimetry, sameColorimetry } from '../format.js';
-import type { PictureMemory, VideoFrame } from '../frame.js';
+import type { PictureMemory, Plane } from '../frame.js';
 import type { DrawList, Workspace } from './draw-list.js';
 import type { KernelThread } from './kernel-thread.js';
 import type { Placement } from './placement.js';
@@ -35,22 +35,18 @@ export class Tile {
       : undefined;
   }
 
-  /** Copies an I420 or A420 frame in at once, and lists the calls that scale it. */
-  load(
-    frame: VideoFrame,
-    colorimetry: Colorimetry,
-    thread: KernelThread,
-    list: DrawList,
-    workspace: Workspace,
-  ): void {
+  /** Copies the planes of an I420 or A420 picture into the kernels' memory. */
+  load(planes: readonly Plane[], thread: KernelThread): void {
     const sources = this.#alpha ? [...this.#source, this.#alpha.source] : this.#source;
     for (const [index, surface] of sources.entries()) {
       const { address, stride, height } = surface;
-      copyPlane({ data: thread.bytes(address, stride * height), stride }, frame.plane(index), surface);
+      copyPlane({ data: thread.bytes(address, stride * height), stride }, planes[index] as Plane, surface);
     }
-    if (!sameColorimetry(frame.colorimetry, colorimetry))
-      list.recolor(this.#source, frame.colorimetry, colorimetry);
+  }
 
+  /** Lists the calls that bring what was loaded to the canvas's colours and to its own size. */
+  scale(from: Colorimetry, to: Colorimetry, list: DrawList, workspace: Workspace): void {
+    if (!sameColorimetry(from, to)) list.recolor(this.#source, from, to);
     const scale = (target: Surface, source: Surface, plane: number): void => {
       const [picture, shown] = [inPlane(this.placement.picture, plane), inPlane(this.placement.shown, plane)];
       list.scale(target, source, { ...picture, x: picture.x - shown.x, y: picture.y - shown.y }, workspace);
