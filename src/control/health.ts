@@ -37,6 +37,14 @@ export class HealthRecord {
     this.#troubles.set(message.source, { status: message.type, text, until });
   }
 
+  /** Returns a function that forgets errors since now: a refused command is no trouble of the stage's. */
+  checkpoint(): () => void {
+    const lastError = this.#lastError;
+    return () => {
+      this.#lastError = lastError;
+    };
+  }
+
   read(clock: Clock): Health {
     this.#forgetPast(clock);
     const troubles = [...this.#troubles.values()];

@@ -117,10 +117,12 @@ export abstract class Stage extends Bin {
   /** Adds elements to the running stage and starts them, the last one first. A failure leaves none. */
   protected async attach(...elements: readonly Element[]): Promise<void> {
     this.add(...elements.filter((element) => element.parent !== this));
+    const restoreHealth = this.#health.checkpoint();
     try {
       for (const element of elements.toReversed()) await element.syncStateWithParent();
     } catch (error) {
       await this.detach(...elements);
+      restoreHealth();
       throw error;
     }
   }

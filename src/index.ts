@@ -1,0 +1,41 @@
+export { Aggregator, aggregatorProperties } from './core/base/aggregator.js';
+export { AggregatorPad } from './core/base/aggregator-pad.js';
+export { Sink, sinkProperties } from './core/base/sink.js';
+export { Source } from './core/base/source.js';
+export { Transform } from './core/base/transform.js';
+export { Bin } from './core/bin.js';
+export { type BufferTiming, liveBufferCount, MediaBuffer } from './core/buffer.js';
+export type { Bus } from './core/bus.js';
+export {
+  Bitmask,
+  Caps,
+  CapsSyntaxError,
+  Double,
+  DoubleRange,
+  Fraction,
+  FractionRange,
+  IntRange,
+  Structure,
+  ValueArray,
+  ValueList,
+} from './core/caps/index.js';
+export { Clock, MILLISECOND, SECOND } from './core/clock.js';
+export { declareElement, type PropertiesOf } from './core/declaration.js';
+export { Element } from './core/element.js';
+export { LinkError, NegotiationError } from './core/errors.js';
+export type { DownstreamEvent, StreamInfo, StreamItem, UpstreamEvent } from './core/events.js';
+export type { Flow, FlowReturn } from './core/flow.js';
+export { linkChain } from './core/linking.js';
+export { ManualClock } from './core/manual-clock.js';
+export type { Message } from './core/messages.js';
+export { GhostSinkPad, GhostSrcPad } from './core/pads/ghost-pad.js';
+export { Pad } from './core/pads/pad.js';
+export { PadTemplate } from './core/pads/pad-template.js';
+export { SinkPad } from './core/pads/sink-pad.js';
+export { SrcPad } from './core/pads/src-pad.js';
+export { Pipeline } from './core/pipeline.js';
+export type { State, StateChangeReturn } from './core/state.js';
+export { AudioFrame } from './media/audio/frame.js';
+export { Packet } from './media/packet.js';
+export { VideoFrame } from './media/video/frame.js';
+export { Server, type ServerOptions } from './server/server.js';
