@@ -16,6 +16,8 @@ import { LIVE_STREAM, ReceivedTrack, type TrackReport } from './received-track.j
 import { rtpCaps } from './rtp-caps.js';
 
 const SILENCE_LIMIT = 3 * SECOND;
+/** Longer than the usual wait for a keyframe. */
+const UNUSABLE_LIMIT = 12 * SECOND;
 
 const declaration = declareElement({
   name: 'rtpsrc',
@@ -106,20 +108,23 @@ export class RtpSrc extends Element<PropertiesOf<typeof declaration>> {
     this.#open = undefined;
   }
 
-  /** A sender that stops is only a warning, since the stream goes on when it returns. */
-  #watch({ receiver }: ReceivedTrack): Cancel {
-    let warned = false;
+  /** These are only warnings, since the stream goes on as soon as the sender does. */
+  #watch(track: ReceivedTrack): Cancel {
+    const { port } = this.properties;
+    let reported: string | undefined;
     return every(this.clock, SECOND, () => {
-      const isSilent = this.clock.now() - (receiver.lastHeard ?? Infinity) > SILENCE_LIMIT;
-      if (isSilent === warned) return;
-      warned = isSilent;
-      if (isSilent)
-        this.post({
-          type: 'warning',
-          text: `RTP has stopped coming to port ${this.properties.port}`,
-          lasting: true,
-        });
-      else this.post({ type: 'recovered' });
+      const now = this.clock.now();
+      const { lastHeard = Infinity, unusableSince = Infinity } = track.receiver;
+      let text: string | undefined;
+      if (now - lastHeard > SILENCE_LIMIT) text = `RTP has stopped coming to port ${port}`;
+      else if (now - unusableSince > UNUSABLE_LIMIT) {
+        text =
+          `RTP comes to port ${port} but holds no ${track.media.encoding} that can be played: check the codec, ` +
+          'and that the sender repeats its keyframes and parameter sets';
+      }
+      if (text !== reported)
+        this.post(text ? { type: 'warning', text, lasting: true } : { type: 'recovered' });
+      reported = text;
     });
   }
 }

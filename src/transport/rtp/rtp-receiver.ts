@@ -33,6 +33,7 @@ interface Source {
   readonly buffer: JitterBuffer;
   readonly depacketizer: Depacketizer;
   lastHeard: number;
+  unusableSince?: number | undefined;
   lastReport?: { readonly shortTime: number; readonly arrival: number };
 }
 
@@ -75,6 +76,11 @@ export class RtpReceiver {
   /** When the present source last sent a packet. Absent before the first one since `start`. */
   get lastHeard(): number | undefined {
     return this.#source?.lastHeard;
+  }
+
+  /** Since when its packets have made no frame. */
+  get unusableSince(): number | undefined {
+    return this.#source?.unusableSince;
   }
 
   /** Waits for a new source. The media must have passed `readableMedia`. */
@@ -170,9 +176,10 @@ export class RtpReceiver {
       buffer: new JitterBuffer(clock, latency, first.sequence, (packet, missing, now) =>
         this.#deliver(source, packet, missing, now),
       ),
-      depacketizer: payloadFormat(media.encoding).depacketizer(media, (frame) =>
-        this.#timeline.push(frame, this.#now),
-      ),
+      depacketizer: payloadFormat(media.encoding).depacketizer(media, (frame) => {
+        source.unusableSince = undefined;
+        this.#timeline.push(frame, this.#now);
+      }),
       lastHeard: clock.now(),
     };
     this.#source = source;
@@ -192,6 +199,7 @@ export class RtpReceiver {
     }
     if (packet.payloadType !== source.payloadType) return;
     this.#now = now;
+    source.unusableSince ??= now;
     this.#timeline.beginPacket();
     source.depacketizer.push(packet);
   }
