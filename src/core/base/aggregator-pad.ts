@@ -17,6 +17,8 @@ export class AggregatorPad<P extends object = object> extends SinkPad<P> {
   dropped = 0;
   /** Whether its source cannot be held back. */
   isLive = false;
+  /** How long after its running time a live buffer may arrive, in microseconds. */
+  upstreamLatency = 0;
   readonly #queue: QueuedBuffer[] = [];
 
   /** What waits, oldest first. */
@@ -32,6 +34,13 @@ export class AggregatorPad<P extends object = object> extends SinkPad<P> {
   /** Takes the oldest buffer out. The caller must release it. */
   take(): QueuedBuffer | undefined {
     return this.#queue.shift();
+  }
+
+  /** @internal */
+  askUpstream(): void {
+    const { live, latency } = this.queryUpstream();
+    this.isLive = live;
+    this.upstreamLatency = live ? latency : 0;
   }
 
   /** @internal */

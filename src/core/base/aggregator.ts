@@ -72,7 +72,8 @@ export abstract class Aggregator<
 
   /** How long after `nextTime` the output is made, in microseconds. */
   protected get liveDelay(): number {
-    return Math.round((this.properties.latency ?? 0) / 1000);
+    const slowest = this.inputs.reduce((most, pad) => Math.max(most, pad.upstreamLatency), 0);
+    return slowest + Math.round((this.properties.latency ?? 0) / 1000);
   }
 
   get inputs(): readonly In[] {
@@ -101,7 +102,7 @@ export abstract class Aggregator<
   override handleEvent(sinkPad: SinkPad, event: DownstreamEvent): Flow {
     const pad = sinkPad as In;
     if (event.type === 'caps') {
-      pad.isLive = pad.queryUpstream().live;
+      pad.askUpstream();
       this.src.markReconfigure();
     } else if (event.type === 'flush-stop') {
       pad.reset();
@@ -119,7 +120,7 @@ export abstract class Aggregator<
   override handleStreamQuery(pad: SrcPad): StreamInfo {
     const upstream = super.handleStreamQuery(pad);
     if (!upstream.live && !this.properties.forceLive) return upstream;
-    return { live: true, latency: upstream.latency + this.liveDelay, seekable: false };
+    return { live: true, latency: this.liveDelay, seekable: false };
   }
 
   override sendEos(): void {
@@ -144,7 +145,7 @@ export abstract class Aggregator<
     }
     const result = await super.changeState(transition);
     if (transition === 'ready-to-paused') {
-      for (const pad of this.inputs) pad.isLive = pad.queryUpstream().live;
+      for (const pad of this.inputs) pad.askUpstream();
       this.#start();
     }
     return result;

@@ -15,6 +15,7 @@ import {
 } from '../../media/video/caps.js';
 import { PictureMixer } from '../../media/video/compositor/picture-mixer.js';
 import type { PictureFormat } from '../../media/video/format.js';
+import type { VideoFrame } from '../../media/video/frame.js';
 import { CompositorPad, compositorPadProperties } from './compositor-pad.js';
 import { fixateTowards } from './fixate.js';
 
@@ -139,12 +140,20 @@ export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, Com
     const { background } = this.properties;
     const fill = BACKGROUNDS[background] ?? Number.parseInt(background.slice(1), 16);
     this.#index++;
+    const timing = { pts, duration: this.nextTime() - pts };
+    let mixed: VideoFrame;
     for (const { frame } of layers) frame.retain();
-    const mixed = await mixer
-      .mix(layers, picture, fill, { pts, duration: this.nextTime() - pts })
-      .finally(() => {
-        for (const { frame } of layers) frame.release();
-      });
+    try {
+      mixed = await mixer.mix(layers, picture, fill, timing);
+      this.src.succeed();
+    } catch (thrown) {
+      if (!isLive) throw thrown;
+      // Staying on air lets the operator take away the input that is to blame.
+      this.src.fail(thrown);
+      mixed = await mixer.mix([], picture, fill, timing);
+    } finally {
+      for (const { frame } of layers) frame.release();
+    }
     return this.src.push(mixed);
   }
 

@@ -12,7 +12,7 @@ import { capsOfPicture, framerateOf, RAW_VIDEO_CAPS } from '../../media/video/ca
 import { VideoDecoder } from '../../media/video/decoder.js';
 import { type PictureFormat, pictureFormat, samePictureFormat } from '../../media/video/format.js';
 import type { VideoFrame } from '../../media/video/frame.js';
-import { pushEach } from './push-each.js';
+import { inTurn } from '../audio/streaming.js';
 
 const declaration = declareElement({
   name: 'videodecode',
@@ -80,11 +80,11 @@ export class VideoDecode extends Transform<PropertiesOf<typeof declaration>> {
     const { damaged } = decoder;
     const frames = await decoder.decode(input);
     this.#reportDamage(decoder.damaged > damaged, !input.delta);
-    return pushEach(frames, this.#pushFrame);
+    return inTurn(frames, this.#pushFrame);
   }
 
   protected override async drain(): Promise<FlowReturn> {
-    return pushEach((await this.#decoder?.drain()) ?? [], this.#pushFrame);
+    return inTurn((await this.#decoder?.drain()) ?? [], this.#pushFrame);
   }
 
   protected override async flush(): Promise<void> {

@@ -12,8 +12,8 @@ import { aspectFraction, framerateOf, VARIABLE_RATE } from '../../media/video/ca
 import { encodedSize, VideoEncoder } from '../../media/video/encoder.js';
 import type { EncoderSettings } from '../../media/video/encoder-codecs.js';
 import type { VideoFrame } from '../../media/video/frame.js';
+import { inTurn } from '../audio/streaming.js';
 import { asVideoFrame } from './frames.js';
-import { pushEach } from './push-each.js';
 
 /** What every video encoder does: opening, changing on air and keyframes on request. */
 export abstract class VideoEncode<P extends object> extends Transform<P> {
@@ -62,13 +62,13 @@ export abstract class VideoEncode<P extends object> extends Transform<P> {
       const flow = this.src.caps?.equals(caps) ? 'ok' : await this.src.pushCaps(caps);
       if (flow !== 'ok') return flow;
     }
-    return pushEach(await encoder.encode(frame, this.#isKeyframeDue(frame)), this.#pushPacket);
+    return inTurn(await encoder.encode(frame, this.#isKeyframeDue(frame)), this.#pushPacket);
   }
 
   protected override async drain(): Promise<FlowReturn> {
     const encoder = this.#encoder;
     this.#encoder = undefined;
-    return pushEach((await encoder?.drain().finally(() => encoder.close())) ?? [], this.#pushPacket);
+    return inTurn((await encoder?.drain().finally(() => encoder.close())) ?? [], this.#pushPacket);
   }
 
   protected override flush(): void {

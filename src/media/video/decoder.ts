@@ -1,4 +1,11 @@
-import { AV_NOPTS_VALUE, AVERROR_EAGAIN, AVERROR_EOF, type AVPixelFormat } from 'node-av/constants';
+import {
+  AV_NOPTS_VALUE,
+  AVCOL_PRI_UNSPECIFIED,
+  AVCOL_TRC_UNSPECIFIED,
+  AVERROR_EAGAIN,
+  AVERROR_EOF,
+  type AVPixelFormat,
+} from 'node-av/constants';
 import {
   avcodecFindBestPixFmtOfList,
   type CodecContext,
@@ -118,6 +125,9 @@ export class VideoDecoder {
       duration: Number(frame.duration) || undefined,
     };
     if (this.#rotator) await this.#rotator.turn(frame);
+    // Gamut and gamma are never converted, and swscale refuses pictures with some of them.
+    frame.colorPrimaries = AVCOL_PRI_UNSPECIFIED;
+    frame.colorTrc = AVCOL_TRC_UNSPECIFIED;
     const format = formatOf(frame);
     // A picture stored bottom-up has a negative stride, which planes cannot express.
     if (format && (frame.linesize[0] ?? 0) > 0) {

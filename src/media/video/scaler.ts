@@ -35,9 +35,7 @@ export class VideoScaler {
     const result = this.#pool.take(to, timing);
     try {
       const target = libavFrameOf(result);
-      // swscale would otherwise map gamuts, at many times the cost, or refuse a mix of fields and frames.
-      target.colorPrimaries = source.colorPrimaries;
-      target.colorTrc = source.colorTrc;
+      // swscale refuses to turn an interlaced picture into one that is not.
       target.flags = source.flags;
       check(
         await this.#context.scaleFrame(target, source),

@@ -3,6 +3,8 @@ import { linkChain } from '../../../src/core/linking.js';
 import { ManualClock } from '../../../src/core/manual-clock.js';
 import { FakeSink } from '../../../src/elements/flow/index.js';
 import { Compositor, VideoTestSrc } from '../../../src/elements/video/index.js';
+import { pictureFormat } from '../../../src/media/video/format.js';
+import { VideoFrame } from '../../../src/media/video/frame.js';
 import {
   BLACK,
   BLUE,
@@ -77,12 +79,15 @@ async function liveMix(prepare) {
   const pipeline = pipelineOf([compositor, format, sink], { clock });
   const prepared = prepare?.(pipeline, compositor);
   await pipeline.setState('playing');
-  await until(() => compositor.src.caps);
+  const drivers = pipeline.children.filter((each) => each.isSource || each instanceof Compositor).length;
+  const settled = () => until(() => clock.pending === drivers, 'every element to wait for the clock');
+  await settled();
   const step = async (count = 1) => {
     for (const goal = frames.length + count; frames.length < goal; ) {
       const made = frames.length;
       await clock.advance(100_000);
       await until(() => frames.length > made, 'a mixed frame');
+      await settled();
     }
   };
   return { clock, pipeline, compositor, format, frames, step, prepared };
@@ -153,4 +158,33 @@ test('held up, it skips frames, says so, and recovers', async () => {
   expect(
     pipeline.messages.map(({ type }) => type).filter((type) => ['warning', 'recovered'].includes(type)),
   ).toEqual(['warning', 'recovered']);
+});
+
+test('a mixer waits for the latency of a mixer that feeds it', async () => {
+  const { clock, frames, compositor } = await liveMix((pipeline, outer) => {
+    const inner = new Compositor({ forceLive: true, background: 'white', latency: 200e6 });
+    addInput(pipeline, outer, [inner, raw('width=32, height=18, framerate=10/1')]);
+  });
+  await clock.advance(260_000);
+  await until(() => compositor.inputs[0].queue.length > 0 || frames.length > 0);
+  await clock.advance(100_000);
+  await until(() => frames.length > 0);
+  expect(frames[0].pts).toBe(0);
+  expectColor(frames[0].left, [255, 255, 255]);
+});
+
+test('live, it stays on air through a picture that it cannot draw', async () => {
+  const { pipeline, compositor, frames, step } = await liveMix();
+  const pad = compositor.requestPad();
+  const picture = pictureFormat({ format: 'NV12', width: 32, height: 18 });
+  pad.receive(new VideoFrame(picture, { planes: [], byteLength: 0, release() {} }, { pts: 0 }));
+  await step(3);
+  compositor.releasePad(pad);
+  await step();
+  expect(frames).toHaveLength(4);
+  const reports = pipeline.messages.filter(({ type }) => ['error', 'recovered'].includes(type));
+  expect(reports.map(({ error }) => error?.message)).toEqual([
+    expect.stringMatching(/VideoFramePool/),
+    undefined,
+  ]);
 });

@@ -63,6 +63,7 @@ test.each([
   ],
   ['interlaced H.264', 'mkv', '-c:v libx264 -pix_fmt yuv422p -flags +ildct+ilme'],
   ['10-bit H.265', 'mkv', '-c:v libx265 -pix_fmt yuv420p10le -x265-params log-level=none'],
+  ['a rare transfer curve', 'mkv', '-c:v libx264 -pix_fmt yuv422p -color_trc log100'],
   ['VP8', 'webm', '-c:v libvpx -pix_fmt yuv420p'],
   ['VP9 of odd size', 'webm', '-vf scale=161:91 -c:v libvpx-vp9 -pix_fmt yuv420p'],
   ['full-range JPEG', 'avi', '-c:v mjpeg -pix_fmt yuvj422p'],
