@@ -16,6 +16,10 @@ function addUnlessCovered(structures: Structure[], added: Structure): void {
   if (!structures.some((present) => isStructureSubset(added, present))) structures.push(added);
 }
 
+function mapStructures(caps: Caps, change: (structure: Structure) => Structure | Structure[]): Caps {
+  return caps.isAny ? caps : new Caps(caps.structures.flatMap(change));
+}
+
 /** A set of media formats: anything, nothing, or structures in order of preference. Immutable. */
 export class Caps {
   static readonly ANY: Caps = new Caps([]);
@@ -125,7 +129,7 @@ export class Caps {
   /** The most preferred single format. EMPTY stays empty, and ANY throws. */
   fixate(): Caps {
     if (this.isAny) throw new RangeError('ANY caps cannot be fixated, since they name no format');
-    return this.truncate().#map((structure) => structure.fixate());
+    return mapStructures(this.truncate(), (structure) => structure.fixate());
   }
 
   /** Only the first structure. */
@@ -135,7 +139,7 @@ export class Caps {
 
   /** The same formats without lists: a structure for each choice. */
   normalize(): Caps {
-    return this.#map(expandLists);
+    return mapStructures(this, expandLists);
   }
 
   /** The same formats in fewer structures, in no order of preference. */
@@ -145,12 +149,12 @@ export class Caps {
 
   /** A copy with these fields set in every structure. One given as undefined stays as it was. */
   with(fields: Fields): Caps {
-    return this.#map((structure) => structure.with(fields));
+    return mapStructures(this, (structure) => structure.with(fields));
   }
 
   /** A copy without these fields in any structure. */
   without(...names: string[]): Caps {
-    return this.#map((structure) => structure.without(...names));
+    return mapStructures(this, (structure) => structure.without(...names));
   }
 
   /** GStreamer's text form. */
@@ -165,9 +169,5 @@ export class Caps {
 
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `Caps(${this.toString()})`;
-  }
-
-  #map(change: (structure: Structure) => Structure | Structure[]): Caps {
-    return this.isAny ? this : new Caps(this.structures.flatMap(change));
   }
 }
