@@ -25,6 +25,10 @@ export interface VideoFormat extends CommonFormat {
   readonly frameRate: Ratio | undefined;
   /** Clockwise, in degrees. */
   readonly rotation: number;
+  /** How long a picture usually lasts, in ticks. */
+  readonly frameLength: number;
+  /** By how many ticks a B-frame may be shown before its turn in decoding order. */
+  readonly reorderDelay: number;
 }
 
 export interface AudioFormat extends CommonFormat {
@@ -86,20 +90,27 @@ export function cmafCodec(caps: Caps): CmafCodec {
 
 /** Whether one initialization segment serves both. */
 export function sameFormat(one: TrackFormat, other: TrackFormat): boolean {
-  const rotation = (format: TrackFormat): number => (format.medium === 'video' ? format.rotation : 0);
-  return one.sampleEntry.equals(other.sampleEntry) && rotation(one) === rotation(other);
+  if (!one.sampleEntry.equals(other.sampleEntry)) return false;
+  if (one.medium === 'audio' || other.medium === 'audio') return true;
+  return one.rotation === other.rotation && one.reorderDelay === other.reorderDelay;
 }
 
 function videoFormat(
   caps: Caps,
   codec: string,
-  picture: Pick<VideoFormat, 'width' | 'height' | 'frameRate'>,
+  picture: Pick<VideoFormat, 'width' | 'height' | 'frameRate'> & {
+    readonly reorderDepth: number | undefined;
+  },
   configuration: Buffer,
 ): VideoFormat {
   const { width, height } = picture;
   const structure = caps.structures[0];
   const pixelAspect = structure?.getFraction('pixel-aspect-ratio') ?? { numerator: 1, denominator: 1 };
   const statedRate = structure?.getFraction('framerate');
+  const frameRate = statedRate?.numerator ? statedRate : picture.frameRate;
+  const frameLength = Math.round(
+    VIDEO_TIMESCALE * (frameRate ? frameRate.denominator / frameRate.numerator : 1 / 25),
+  );
   const dotsPerInch = 72 << 16;
   const sampleEntry = box(
     codec.slice(0, 4),
@@ -125,7 +136,10 @@ function videoFormat(
     width,
     height,
     pixelAspect,
-    frameRate: statedRate?.numerator ? statedRate : picture.frameRate,
+    frameRate,
+    frameLength,
+    // Rounded timestamps make some frames a little longer.
+    reorderDelay: (picture.reorderDepth ?? 0) * (frameLength + VIDEO_TIMESCALE / 1000),
     rotation: structure?.getInt('rotation') ?? 0,
   };
 }

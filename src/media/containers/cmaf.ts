@@ -5,7 +5,7 @@ import { box, fullBox, text, u16, u32, u64, zeros } from './mp4-boxes.js';
 export interface Sample {
   readonly data: Buffer;
   readonly duration: number;
-  /** Presentation time less decoding time. B-frames make it negative. */
+  /** Presentation time less decoding time, plus the format's `reorderDelay`. It may be negative. */
   readonly compositionOffset: number;
   readonly keyframe: boolean;
 }
@@ -31,7 +31,7 @@ export function initSegment(format: TrackFormat): Buffer {
   const defaults = box('mvex', fullBox('trex', 0, 0, u32(TRACK_ID, 1, 0, 0, 0)));
   return Buffer.concat([
     box('ftyp', text('iso6'), u32(0), text('iso6cmfcdash')),
-    box('moov', movieHeader, box('trak', trackHeader(format), media(format)), defaults),
+    box('moov', movieHeader, box('trak', trackHeader(format), edits(format), media(format)), defaults),
   ]);
 }
 
@@ -49,6 +49,12 @@ function trackHeader(format: TrackFormat): Buffer {
   const shownWidth = (format.width * format.pixelAspect.numerator) / format.pixelAspect.denominator;
   const size = u32(Math.round(shownWidth * ONE), format.height * ONE);
   return fullBox('tkhd', 0, enabledInMovie, start, u16(0, 0), matrix(format.rotation), size);
+}
+
+/** Takes back the delay that keeps composition offsets positive. FFmpeg shows video late where they are not. */
+function edits(format: TrackFormat): Buffer {
+  if (format.medium === 'audio' || format.reorderDelay === 0) return zeros(0);
+  return box('edts', fullBox('elst', 0, 0, u32(1, 0, format.reorderDelay, ONE)));
 }
 
 function media(format: TrackFormat): Buffer {

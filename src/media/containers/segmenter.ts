@@ -128,7 +128,7 @@ export class Segmenter {
 
   #begin(format: TrackFormat, time: number): void {
     const start = toTicks(Math.max(time, this.#floor), format.timescale);
-    this.#run = { format, start, frames: [], bytes: 0, latest: start, frameLength: usualFrameLength(format) };
+    this.#run = { format, start, frames: [], bytes: 0, latest: start, frameLength: format.frameLength };
     this.#listener.runStarted(format, Math.max(time, this.#floor));
   }
 
@@ -163,16 +163,17 @@ export class Segmenter {
 
   /**
    * The sorted presentation times serve as decoding times. So a segment's `tfdt` is also its earliest
-   * presentation time, with B-frames and without an edit list, whatever decoding times the source had.
+   * presentation time, with B-frames too, whatever decoding times the source had.
    */
   #cut(run: Run, wantedEnd: number, last = false): void {
     const { frames, start } = run;
     if (frames.length === 0) return;
     const sorted = frames.map((frame) => frame.time).sort((one, other) => one - other);
+    const delay = run.format.medium === 'video' ? run.format.reorderDelay : 0;
     let decodeTime = start;
     const samples = frames.map(({ data, time, keyframe }, at) => {
       const duration = Math.max(1, (sorted[at + 1] ?? wantedEnd) - decodeTime);
-      const compositionOffset = at === 0 ? Math.max(0, time - start) : time - decodeTime;
+      const compositionOffset = delay + (at === 0 ? Math.max(0, time - start) : time - decodeTime);
       decodeTime += duration;
       return { data, keyframe, duration, compositionOffset };
     });
@@ -190,10 +191,4 @@ export class Segmenter {
       last,
     });
   }
-}
-
-function usualFrameLength(format: TrackFormat): number {
-  if (format.medium === 'audio') return format.frameLength;
-  const { numerator, denominator } = format.frameRate ?? { numerator: 25, denominator: 1 };
-  return Math.round((format.timescale * denominator) / numerator);
 }

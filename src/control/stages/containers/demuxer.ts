@@ -89,9 +89,9 @@ export class DemuxerStage extends Stage {
     await this.#source.setState('paused');
   }
 
-  protected override async finish(): Promise<void> {
+  protected override async onStop(): Promise<void> {
     this.#cancelStart?.();
-    this.#source.stateLocked = false;
+    await this.#source.setState('null');
   }
 
   get #streams(): DemuxedStream[] {

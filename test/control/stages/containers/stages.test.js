@@ -120,3 +120,38 @@ test('a bad command names its cause and changes nothing', async () => {
   }
   expect(await state()).toEqual(before);
 });
+
+test('a dasher gets keyframes on its grid from encoders whose own are far apart', async () => {
+  const { run, mediaRoot } = await startServer();
+  const encoderPath = (id) => [
+    event('createFilter', { id, type: 'videoEncoder' }),
+    event('configure', { gop: 1000 }, id),
+    event('createPath', {
+      id,
+      orgFilterId: 1,
+      orgWriterId: 0,
+      midFiltersIds: [id],
+      dstFilterId: DASHER,
+      dstReaderId: id,
+    }),
+  ];
+  await run(
+    event('createFilter', { id: 1, type: 'testSource' }),
+    event('configure', { width: 160, height: 90, fps: 25 }, 1),
+    event('createFilter', { id: DASHER, type: 'dasher' }),
+    event('configure', { folder: '.', segDurInSec: 0.6 }, DASHER),
+    encoderPath(3),
+    encoderPath(4),
+  );
+  const startsOf = (reader) => {
+    const playlist = join(mediaRoot, `live_${reader}.m3u8`);
+    return (
+      (existsSync(playlist) ? readFileSync(playlist, 'utf8') : '').match(/\d{4,}(?=\.m4v)/g)?.map(Number) ??
+      []
+    );
+  };
+  const shared = () => startsOf(3).filter((start) => startsOf(4).includes(start));
+  await until(() => shared().length >= 3, 'three segments that start together');
+  // A picture lasts 3,600 ticks, and a loaded machine may drop a few.
+  expect(Math.min(...shared().map((start) => start % 54_000))).toBeLessThan(3600);
+});
