@@ -1,8 +1,9 @@
 import type { AddressInfo } from 'node:net';
 import { fastify } from 'fastify';
+import type { Publication } from '../control/stage.js';
 import type { Endpoint } from './addresses.js';
 import { addPageRoutes } from './page-routes.js';
-import { addStreamRoutes, type Publication } from './stream-routes.js';
+import { addStreamRoutes } from './stream-routes.js';
 
 const IDLE_MS = 60_000;
 /** A file name of 255 bytes, each of them percent-encoded. */

@@ -1,14 +1,8 @@
 import { access } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
+import type { Publication } from '../control/stage.js';
 import { sendFile } from './send-file.js';
-
-/** Where one dasher writes. */
-export interface Publication {
-  readonly id: number;
-  readonly folder: string;
-  readonly baseName: string;
-}
 
 const CONTENT_TYPES = new Map([
   ['.mpd', 'application/dash+xml'],

@@ -1,0 +1,35 @@
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { asError } from '../core/errors.js';
+import { addControlOptions, addServerOptions } from './options.js';
+
+const { version, description } = createRequire(import.meta.url)('../../package.json');
+const program = new Command('millrace').description(description).version(version);
+
+// Each command is loaded on use, so that `send` and `--help` do not wait for the codecs.
+addServerOptions(program.command('serve'))
+  .description('run the server, and wait for JSON commands')
+  .action(async (options) => (await import('./serve.js')).serve(options));
+
+addServerOptions(program.command('demo'))
+  .description('put a mix on air, and print where to watch it')
+  .argument('[input...]', 'files and RTSP addresses to mix, instead of built-in sources')
+  .action(async (inputs, options, command) => {
+    const isDefault = (name: string): boolean => command.getOptionValueSource(name) === 'default';
+    await (await import('./demo.js')).demo(inputs, options, isDefault);
+  });
+
+addControlOptions(program.command('send'))
+  .description('send commands to a server, and print its reply')
+  .argument('<request>', 'JSON, a file of JSON, or - for standard input')
+  .action(async (request, options) => (await import('./send.js')).send(request, options));
+
+// A reader that goes away, as `head` does, must not take the server off air.
+for (const output of [process.stdout, process.stderr]) output.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`millrace: ${asError(error).message}`);
+  process.exitCode = 1;
+}

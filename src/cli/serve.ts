@@ -1,0 +1,18 @@
+import { authority } from '../server/addresses.js';
+import type { ServerOptions } from '../server/options.js';
+import { Server } from '../server/server.js';
+import { logReports } from './log.js';
+import { shutdownRequested } from './shutdown.js';
+
+export async function serve(options: ServerOptions): Promise<void> {
+  const shutdown = shutdownRequested();
+  const server = await Server.start(options);
+  logReports(server);
+  const { control, http, rtsp } = server.addresses;
+  console.log(`Millrace is listening.
+  Control  ${authority(control)}
+  HTTP     http://${authority(http)}/
+  RTSP     rtsp://${authority(rtsp)}/`);
+  await shutdown;
+  await server.close();
+}
