@@ -47,6 +47,8 @@ export async function rtspCamera(options = {}) {
  * Starts ffmpeg as an RTP camera for the current test: H.264 of one `color` (as ffmpeg names it) to
  * `videoPort`, and a `tone` in Hz, if given, as `aac` or `opus` to `audioPort`. Ports default to free ones.
  * `video` and `audio` replace the sources with any lavfi graph, and `videoArgs` adds to the encoder's options.
+ * With `exactReports` its sender reports line sound and picture up exactly. Otherwise they put AAC 25 to 35 ms
+ * late, as ffmpeg opens its outputs one by one and shifts the encoder's priming frame to time 0.
  * `subsessions` holds the parameters that a receiver's `addSession` needs.
  */
 export async function rtpCamera(options = {}) {
@@ -64,7 +66,9 @@ export async function rtpCamera(options = {}) {
   const videoPort = options.videoPort ?? (await freeRtpPort());
   const audioPort = audio ? (options.audioPort ?? (await freeRtpPort())) : undefined;
   const opus = audioCodec === 'opus';
-  const to = (port) => ['-f', 'rtp', `rtp://127.0.0.1:${port}`];
+  const together = audio && options.exactReports;
+  const to = (port) => (together ? [] : ['-f', 'rtp', `rtp://127.0.0.1:${port}`]);
+  const branch = (select, port) => `[f=rtp:select=${select}:avoid_negative_ts=0]rtp://127.0.0.1:${port}`;
   const program = start('ffmpeg', [
     ...['-nostdin', '-v', 'error', '-re', '-f', 'lavfi', '-i', video],
     ...(audio ? ['-re', '-f', 'lavfi', '-i', audio] : []),
@@ -84,6 +88,7 @@ export async function rtpCamera(options = {}) {
     ...(audio
       ? ['-map', '1:a', '-c:a', opus ? 'libopus' : 'aac', '-ar', 48000, '-ac', 2, ...to(audioPort)]
       : []),
+    ...(together ? ['-f', 'tee', `${branch('v', videoPort)}|${branch('a', audioPort)}`] : []),
   ]);
   const subsessions = [{ port: videoPort, medium: 'video', codec: 'H264', timestampFreq: 90000 }];
   if (audio) {

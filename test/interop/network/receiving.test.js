@@ -1,8 +1,7 @@
-import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { cameraLaunch, rtpCamera, rtspCamera } from '../../support/cameras.js';
 import { freeRtpPort } from '../../support/ports.js';
-import { run, start } from '../../support/programs.js';
+import { start } from '../../support/programs.js';
 import { filterState, RECEIVER, relay } from '../../support/relay.js';
 import { startServer } from '../../support/server.js';
 import { beepOnsets, toneLevel } from '../../support/tones.js';
@@ -124,40 +123,19 @@ it.each(['one by one', 'as a list'])(
   "keeps ffmpeg's flash and beep together, with sessions added %s",
   async (form) => {
     const server = await startServer();
-    const clip = join(server.mediaRoot, 'clip.mp4');
-    await run('ffmpeg', [
-      ...[
-        '-f',
-        'lavfi',
-        '-i',
-        "color=black:s=160x90:r=25,drawbox=c=white:t=fill:enable='between(mod(n,25),10,14)'",
-      ],
-      ...['-f', 'lavfi', '-i', "aevalsrc='0.5*sin(2*PI*1000*t)*between(mod(t,1),0.4,0.6)':s=48000"],
-      ...[
-        '-t',
-        30,
-        '-pix_fmt',
-        'yuv420p',
-        '-preset',
-        'ultrafast',
-        '-g',
-        25,
-        '-x264-params',
-        'repeat-headers=1',
-        '-ac',
-        2,
-        clip,
-      ],
-    ]);
     const [video, audio] = [await freeRtpPort(), await freeRtpPort()];
     const subsessions = [
       { port: video, codec: 'H264' },
       { port: audio, codec: 'AAC', timestampFreq: 48000 },
     ];
     await server.run(relay(form === 'as a list' ? [{ subsessions }] : subsessions, [video, audio]));
-    // The tee muxer opens both outputs at once, so their reports agree however busy the machine is.
-    const outputs = `[f=rtp:select=v]rtp://127.0.0.1:${video}|[f=rtp:select=a]rtp://127.0.0.1:${audio}`;
-    start('ffmpeg', ['-nostdin', '-re', '-i', clip, '-map', 0, '-c', 'copy', '-f', 'tee', outputs]);
+    await rtpCamera({
+      video: "color=black:s=160x90:r=25,drawbox=c=white:t=fill:enable='between(mod(n,25),10,14)'",
+      audio: "aevalsrc='0.5*sin(2*PI*1000*t)*between(mod(t,1),0.4,0.6)':s=48000",
+      videoPort: video,
+      audioPort: audio,
+      exactReports: true,
+    });
 
     const viewer = ffmpegViewer(server.rtspUrl('relay'), { transport: 'tcp' });
     await viewer.watchFor(1);
@@ -169,6 +147,6 @@ it.each(['one by one', 'as a list'])(
     const lit = frames.map((frame) => frame.at(0.5, 0.5)[1] > 128);
     const flashes = frames.filter((_, index) => lit[index] && !lit[index - 1]).map(({ time }) => time);
     const lags = beeps.slice(2, 4).map((beep) => Math.min(...flashes.map((flash) => Math.abs(beep - flash))));
-    expect(Math.max(...lags)).toBeLessThan(0.04);
+    expect(Math.max(...lags)).toBeLessThan(0.015);
   },
 );
