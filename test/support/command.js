@@ -12,12 +12,16 @@ export function millrace(args, options) {
 }
 
 /** Waits until `serve` or `demo` has printed its addresses. Gives them by label, and a client for its control port. */
-export async function listening(program) {
-  const printed = await until(() => {
-    const text = program.stdout().toString();
-    if (program.child.exitCode !== null) throw new Error(`millrace ended: ${program.stderr()}`);
-    return /Control .*\n/.test(text) && text;
-  }, 'the addresses to be printed');
+export async function listening(program, timeoutMs = undefined) {
+  const printed = await until(
+    () => {
+      const text = program.stdout().toString();
+      if (program.child.exitCode !== null) throw new Error(`millrace ended: ${program.stderr()}`);
+      return /Control .*\n/.test(text) && text;
+    },
+    'the addresses to be printed',
+    timeoutMs,
+  );
   const addresses = Object.fromEntries(
     [...printed.matchAll(/^ {2}(\w+) +(\S+)$/gm)].map((line) => line.slice(1)),
   );
