@@ -7,7 +7,6 @@ import { ListenError, Server } from '../server/server.js';
 import { streamPath } from '../server/stream-routes.js';
 import { buildDemoMix, DASHER, STREAM_NAME } from './demo-mix.js';
 import { logReports } from './log.js';
-import { shutdownRequested } from './shutdown.js';
 
 type IsDefault = (option: string) => boolean;
 
@@ -32,8 +31,12 @@ function printAddresses({ addresses: { control, http, rtsp } }: Server): void {
   Control  ${at(control)}`);
 }
 
-export async function demo(inputs: string[], options: ServerOptions, isDefault: IsDefault): Promise<void> {
-  const shutdown = shutdownRequested();
+export async function demo(
+  inputs: string[],
+  options: ServerOptions,
+  isDefault: IsDefault,
+  shutdown: Promise<void>,
+): Promise<void> {
   const folder = await mkdtemp(join(tmpdir(), 'millrace-demo-'));
   let server: Server | undefined;
   try {

@@ -2,21 +2,27 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { asError } from '../core/errors.js';
 import { addControlOptions, addServerOptions } from './options.js';
+import { shutdownRequested } from './shutdown.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json');
 const program = new Command('millrace').description(description).version(version);
 
-// Each command is loaded on use, so that `send` and `--help` do not wait for the codecs.
+// Each command is loaded on use, so that `send` and `--help` do not wait for the codecs. Signals are
+// caught before that, since loading takes a moment.
 addServerOptions(program.command('serve'))
   .description('run the server, and wait for JSON commands')
-  .action(async (options) => (await import('./serve.js')).serve(options));
+  .action(async (options) => {
+    const shutdown = shutdownRequested();
+    await (await import('./serve.js')).serve(options, shutdown);
+  });
 
 addServerOptions(program.command('demo'))
   .description('put a mix on air, and print where to watch it')
   .argument('[input...]', 'files and RTSP addresses to mix, instead of built-in sources')
   .action(async (inputs, options, command) => {
+    const shutdown = shutdownRequested();
     const isDefault = (name: string): boolean => command.getOptionValueSource(name) === 'default';
-    await (await import('./demo.js')).demo(inputs, options, isDefault);
+    await (await import('./demo.js')).demo(inputs, options, isDefault, shutdown);
   });
 
 addControlOptions(program.command('send'))

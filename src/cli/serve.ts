@@ -2,10 +2,8 @@ import { authority } from '../server/addresses.js';
 import type { ServerOptions } from '../server/options.js';
 import { Server } from '../server/server.js';
 import { logReports } from './log.js';
-import { shutdownRequested } from './shutdown.js';
 
-export async function serve(options: ServerOptions): Promise<void> {
-  const shutdown = shutdownRequested();
+export async function serve(options: ServerOptions, shutdown: Promise<void>): Promise<void> {
   const server = await Server.start(options);
   logReports(server);
   const { control, http, rtsp } = server.addresses;

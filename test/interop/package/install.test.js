@@ -106,14 +106,10 @@ test('npm start works in a fresh clone, and so does what npm pack makes of it', 
   timeout: TIMEOUT_MS,
 }, async () => {
   const clone = await freshCopy();
-  // In a group of its own, which is what a terminal sends Ctrl-C to.
-  const demo = start('npm', ['start', '--', ...FREE_PORTS], { cwd: clone, env, detached: true });
-  try {
-    await expectDemoOnAir(demo);
-  } finally {
-    if (demo.child.exitCode === null) process.kill(-demo.child.pid, 'SIGINT');
-  }
-  await demo.exited;
+  const demo = start('npm', ['start', '--', ...FREE_PORTS], { cwd: clone, env });
+  // Signalled whatever happens, because npm cannot pass on the SIGKILL that ends a test's programs.
+  await expectDemoOnAir(demo).finally(() => demo.child.kill('SIGTERM'));
+  expect((await demo.exited).code).toBe(0);
 
   const tarball = (await npm(clone, 'pack', '--silent')).stdout.toString().trim();
   const project = await install(join(clone, tarball));
