@@ -59,6 +59,14 @@ const steps = [
   { name: 'source', from: ['src', 'tsconfig.json'], makes: 'dist/index.js', run: compile },
 ];
 
+if (!fs.existsSync('node_modules/typescript')) {
+  console.error(
+    'The build tools are not installed: run `npm run ready`. npm leaves them out of a global install from a ' +
+      'git URL, so for that run `npm pack` in a clone, and `npm install -g` the file that it makes.',
+  );
+  process.exit(1);
+}
+
 for (const { name, from, makes, run } of steps) {
   const stamp = join('dist', '.built', name);
   const inputs = fingerprint([...from, 'package-lock.json', 'scripts/build.js']);

@@ -15,9 +15,9 @@ const locked = Object.entries(readJson('package-lock.json').packages).filter(([f
 if (!locked.every(isInstalled)) {
   console.error('Installing dependencies');
   // Every binary comes prebuilt in a package. The one install script that does anything downloads an
-  // ffmpeg program, which Millrace does not use. `npm install -g <git URL>` passes its -g on to this script.
+  // ffmpeg program, which Millrace does not use.
   const { status } = spawnSync(
-    'npm install --global=false --no-save --include=dev --ignore-scripts --no-audit --no-fund --loglevel=warn',
+    'npm install --no-save --include=dev --ignore-scripts --no-audit --no-fund --loglevel=warn',
     { cwd: root, shell: true, stdio: ['ignore', 2, 2] },
   );
   process.exitCode = status ?? 1;
