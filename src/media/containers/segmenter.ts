@@ -44,6 +44,8 @@ interface Run {
 const LONGEST_PAUSE = 2 * SECOND;
 /** Keyframes asked for at a grid line may be stamped a rounding error before it. */
 const GRID_SLACK = MILLISECOND;
+/** How far sound may stray from its timestamps, in frames. Over a half, so that a correction is not undone. */
+const AUDIO_TOLERANCE = 0.75;
 /** Bounds on a segment that waits for a keyframe. */
 const LONGEST_OVERRUN = 20 * SECOND;
 const LARGEST_SEGMENT = 48 * 2 ** 20;
@@ -114,14 +116,16 @@ export class Segmenter {
     if (this.#run) this.#cut(this.#run, this.#run.latest + this.#run.frameLength);
   }
 
-  /** Finishes the open segment and ends the run. Its last picture lasts until `next` µs, where given. */
+  /** Finishes the open segment and ends the run. Its last picture, or silence, lasts until `next` µs. */
   finish(next?: number): void {
     const run = this.#run;
     if (!run) return;
-    const { timescale, medium } = run.format;
-    const lastsUntilNext = next !== undefined && medium === 'video';
-    this.#cut(run, lastsUntilNext ? toTicks(next, timescale) : run.latest + run.frameLength, true);
-    this.#floor = toMicroseconds(run.start, timescale);
+    const { format } = run;
+    const until = next === undefined ? undefined : toTicks(next, format.timescale);
+    if (until !== undefined && format.medium === 'audio') this.#fillWithSilence(run, format, until);
+    const naturalEnd = run.latest + run.frameLength;
+    this.#cut(run, format.medium === 'video' ? (until ?? naturalEnd) : naturalEnd, true);
+    this.#floor = toMicroseconds(run.start, format.timescale);
     this.#run = undefined;
     this.#listener.runEnded();
   }
@@ -134,13 +138,17 @@ export class Segmenter {
 
   /** Players count samples and ignore timestamps, so only adding or dropping a frame keeps sound in step. */
   #addAudio(run: Run, format: AudioFormat, frame: Frame): void {
-    const tolerance = format.frameLength * 0.75;
+    const next = this.#fillWithSilence(run, format, frame.time);
+    if (frame.time >= next - format.frameLength * AUDIO_TOLERANCE) this.#add(run, { ...frame, time: next });
+  }
+
+  /** Returns where the next frame starts. Both times are ticks. */
+  #fillWithSilence(run: Run, format: AudioFormat, until: number): number {
     let next = run.start + run.frames.length * format.frameLength;
-    if (frame.time < next - tolerance) return;
-    for (; frame.time > next + tolerance; next += format.frameLength) {
+    for (; until > next + format.frameLength * AUDIO_TOLERANCE; next += format.frameLength) {
       this.#add(run, { data: format.silence, time: next, keyframe: true });
     }
-    this.#add(run, { ...frame, time: next });
+    return next;
   }
 
   #add(run: Run, frame: Frame): void {

@@ -84,6 +84,18 @@ test.each([0.998, 1.002])('sound whose clock runs at %d stays on its timestamps'
   expect(Math.abs((start + duration) / 44_100 - timeOf(frame, 5000) / SECOND)).toBeLessThan(0.02);
 });
 
+test('silence leads up to a new sample rate', async () => {
+  const [before, after] = await Promise.all(
+    [48_000, 44_100].map((sampleRate) => framesOf({ streams: ['audio'], duration: 0.2, sampleRate })),
+  );
+  const [first, second] = cut([
+    ...before,
+    ...after.map((frame) => ({ ...frame, pts: frame.pts + 0.6 * SECOND })),
+  ]);
+  const { start, duration } = first.segments.at(-1);
+  expect(Math.abs((start + duration) / 48_000 - second.segments[0].start / 44_100)).toBeLessThan(0.02);
+});
+
 test('keyframes just before the grid lines still give segments of the set length', async () => {
   const frames = await framesOf({ streams: ['video'], duration: 3 });
   const [{ segments }] = cut(frames, { timeOf: ({ pts }) => pts + 0.99 * SECOND });
