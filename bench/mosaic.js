@@ -6,6 +6,7 @@ const tile = (index) => ({ x: (index % 2) / 2, y: Math.floor(index / 2) / 2, wid
 export const mosaic = {
   cameras: 4,
   fps: FPS,
+  kbits: KBITS,
 
   millrace(ports) {
     const [receiver, mixer, encoder, transmitter] = [1, 2, 3, 4];

@@ -56,3 +56,11 @@ const [millrace, gstreamer] = [medians(runs.millrace), medians(runs.gstreamer)];
 console.log(`Mosaic: ${ROUNDS} rounds of ${SECONDS} s on ${cpus().length} cores of ${cpus()[0].model}`);
 console.table({ millrace, gstreamer });
 console.log(`Millrace uses ${(millrace.cores / gstreamer.cores).toFixed(2)} of GStreamer's CPU.`);
+for (const [name, result] of Object.entries({ millrace, gstreamer })) {
+  const off = (got, wanted) => Math.abs(got / wanted - 1);
+  if (off(result.fps, mosaic.fps) < 0.02 && off(result['kbit/s'], mosaic.kbits) < 0.15) continue;
+  console.error(
+    `That compares nothing: ${name} did not deliver ${mosaic.fps} fps at ${mosaic.kbits} kbit/s.`,
+  );
+  process.exitCode = 1;
+}

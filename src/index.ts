@@ -38,4 +38,5 @@ export type { State, StateChangeReturn } from './core/state.js';
 export { AudioFrame } from './media/audio/frame.js';
 export { Packet } from './media/packet.js';
 export { VideoFrame } from './media/video/frame.js';
+export { VideoFramePool } from './media/video/pool.js';
 export { Server, type ServerOptions } from './server/server.js';

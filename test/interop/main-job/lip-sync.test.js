@@ -29,7 +29,11 @@ const INPUTS = {
     return [create(INPUT, 'demuxer'), configure, mixInput(1, INPUT, { video: 0, audio: 1 })];
   },
   async 'an RTP camera'() {
-    const { subsessions, videoPort, audioPort } = await rtpCamera({ video: FLASHES, audio: BEEPS });
+    const { subsessions, videoPort, audioPort } = await rtpCamera({
+      video: FLASHES,
+      audio: BEEPS,
+      exactReports: true,
+    });
     const sessions = subsessions.map((subsession) => event('addSession', subsession, INPUT));
     return [create(INPUT, 'receiver'), sessions, mixInput(1, INPUT, { video: videoPort, audio: audioPort })];
   },
