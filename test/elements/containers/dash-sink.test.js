@@ -122,6 +122,23 @@ test('a short gap is filled, and a long one starts one period at the time on the
   rig.expectSound();
 });
 
+test('what came before a gap stays listed until the window has filled again', async () => {
+  const { rig, video, audio } = await onAir({ maxSegments: 4 });
+  await rig.play(5);
+  video.silent = audio.silent = true;
+  await rig.play(60);
+  video.silent = audio.silent = false;
+  await rig.play(2.5);
+  await until(
+    async () => (await rig.listedUpTo(67)).map(({ tracks }) => starts(tracks[1])).join(' ') === '3,4 65,66',
+  );
+  expect(Number(/timeShiftBufferDepth="PT([\d.]+)S"/.exec(rig.text('live.mpd'))[1])).toBeGreaterThan(63);
+  await rig.play(4);
+  await rig.end();
+  expect(outline(rig.periods())).toEqual([[expect.any(Number), '1,2']]);
+  rig.expectSound();
+});
+
 test('pictures go on while the sound is away', async () => {
   const { rig, audio } = await onAir({ maxSegments: 30 });
   await rig.play(2);

@@ -56,13 +56,15 @@ export class Manifests {
     if (settings.hls) this.#addPlaylists(files, settings, ended);
 
     const { depth, longest } = this.window(settings);
+    // While an input is away the depth grows with the hole, or players would seek into it.
+    const reach = now - (this.#presentation.listed[0]?.from ?? now);
     const [first, ...later] = periods;
     const mpd = writeMpd({
       availabilityStart: this.#utcStart,
       now: this.#utcStart + now,
       updatePeriod: settings.segmentDuration,
       minBufferTime: settings.minBufferTime,
-      timeShiftDepth: depth,
+      timeShiftDepth: reach > depth + 2 * longest + SECOND ? reach : depth,
       presentationDelay: Math.min(Math.max(settings.minBufferTime, 2 * longest + SECOND), depth - longest),
       end: ended ? this.#presentation.listed.reduce((end, { to }) => Math.max(end, to), 0) : undefined,
       periods: ended && first ? [startingAtContent(first), ...later] : periods,

@@ -56,8 +56,8 @@ export class Presentation {
   #listed: ListedSegment[] = [];
   /** Whole segments whose period is not settled yet. */
   #waiting: Segment[] = [];
-  /** Past the window, but perhaps in a manifest that a player still holds. */
-  #retired: Segment[] = [];
+  /** Past the window, and since when. A manifest that a player still holds may list them. */
+  readonly #retired = new Map<Segment, number | undefined>();
   readonly #open = new Map<number, OpenRun>();
   /** Tracks about to start, for which a new period waits. */
   readonly #expected = new Set<number>();
@@ -76,7 +76,7 @@ export class Presentation {
 
   /** The segments and initialization segments that must stay on disk. */
   get files(): string[] {
-    const segments = [...this.#waiting, ...this.#listed, ...this.#retired];
+    const segments = [...this.#waiting, ...this.#listed, ...this.#retired.keys()];
     const runs = [...segments, ...this.#open.values()].map(({ run }) => run);
     return [...segments.map(({ file }) => file), ...runs.map(({ initFile }) => initFile)];
   }
@@ -120,12 +120,25 @@ export class Presentation {
     else this.#settle();
   }
 
-  /** Lists the last `depth` µs, and keeps the files of as much again and `grace` more. */
+  /**
+   * Lists the last `depth` µs of media, and keeps what leaves for as long again and `grace` more. Holes do not
+   * count, since dash.js never finds the next period once the one that it waits in has gone.
+   */
   slide(depth: number, grace: number): void {
     if (this.#open.size === 0) return;
     const edge = Math.min(...[...this.#open.values()].map(({ reached }) => reached));
-    this.#retire(edge - depth);
-    this.#retired = this.#retired.filter((segment) => middle(segment) >= edge - 2 * depth - grace);
+    let start = edge - depth;
+    let covered = edge;
+    for (const { from, to } of this.#listed.toSorted((one, other) => other.to - one.to)) {
+      if (covered <= start) break;
+      start -= Math.max(0, covered - to);
+      covered = Math.min(covered, from);
+    }
+    this.#retire(start);
+    for (const [segment, since = edge] of this.#retired) {
+      if (edge - since > depth + grace) this.#retired.delete(segment);
+      else this.#retired.set(segment, since);
+    }
   }
 
   /** Stops listing everything up to the last segment whose file is not among those `present`. */
@@ -136,7 +149,9 @@ export class Presentation {
 
   #retire(before: number): void {
     const stays = (segment: Segment): boolean => middle(segment) >= before;
-    this.#retired.push(...[...this.#listed, ...this.#waiting].filter((segment) => !stays(segment)));
+    for (const segment of [...this.#listed, ...this.#waiting]) {
+      if (!stays(segment)) this.#retired.set(segment, undefined);
+    }
     this.#listed = this.#listed.filter(stays);
     this.#waiting = this.#waiting.filter(stays);
     const used = new Set([this.#periods.at(-1), ...this.#listed.map(({ period }) => period)]);
