@@ -27,6 +27,12 @@ export interface Publication {
   readonly baseName: string;
 }
 
+/** An action of a stage, as a command spells it. */
+export interface SavedAction {
+  readonly action: string;
+  readonly params: object;
+}
+
 export interface StageClass {
   readonly stageDeclaration: StageDeclaration;
   new (id: number, context: StageContext): Stage;
@@ -72,6 +78,9 @@ export abstract class Stage extends Bin {
 
   /** Its own fields of `getState`. */
   abstract describe(): Record<string, unknown>;
+
+  /** The actions that make a new stage of its type, which has no paths yet, like this one. Passwords too. */
+  abstract save(): SavedAction[];
 
   /** The files that it wants served over HTTP, if any. */
   publication(): Publication | undefined {

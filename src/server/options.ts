@@ -1,3 +1,5 @@
+import type { Clock } from '../core/clock.js';
+
 /** A port of 0 lets the system choose a free one. */
 export interface ServerOptions {
   /** The address that every port listens on. */
@@ -7,6 +9,8 @@ export interface ServerOptions {
   readonly rtspPort: number;
   /** The folder from which relative paths in commands start. */
   readonly mediaRoot: string;
+  /** Media and delayed events run on it. The system's, unless given. */
+  readonly clock?: Clock;
 }
 
 export const SERVER_DEFAULTS: ServerOptions = {

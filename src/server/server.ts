@@ -1,5 +1,6 @@
 import { MediaRoot } from '../control/media-root.js';
 import { PipelineManager } from '../control/pipeline-manager.js';
+import type { Clock } from '../core/clock.js';
 import { RtspServer } from '../transport/rtsp/server.js';
 import { authority, type Endpoint, socketFailure } from './addresses.js';
 import { ControlPort } from './control-port.js';
@@ -36,20 +37,25 @@ export class Server {
   readonly #ports = { controlPort: 0, httpPort: 0, rtspPort: 0 };
   readonly #control = new ControlPort((request) => this.manager.execute(request));
   readonly #http = new HttpPort(() => this.manager.publications());
-  readonly #rtsp = new RtspServer();
+  readonly #rtsp: RtspServer;
   #closed: Promise<void> | undefined;
 
-  private constructor(host: string, mediaRoot: MediaRoot) {
+  private constructor(host: string, mediaRoot: MediaRoot, clock: Clock | undefined) {
+    this.#rtsp = new RtspServer(clock);
     this.#host = host;
     this.mediaRoot = mediaRoot;
-    this.manager = new PipelineManager({ host, mediaRoot, rtspServer: this.#rtsp });
+    this.manager = new PipelineManager({ host, mediaRoot, rtspServer: this.#rtsp, clock });
   }
 
   /** Resolves when every port listens. If one cannot, it rejects with a `ListenError` and leaves none open. */
   static async start(options: Partial<ServerOptions> = {}): Promise<Server> {
     const host = options.host ?? SERVER_DEFAULTS.host;
     if (host === '') throw new TypeError('host must not be empty: for every interface, use 0.0.0.0');
-    const server = new Server(host, new MediaRoot(options.mediaRoot ?? SERVER_DEFAULTS.mediaRoot));
+    const server = new Server(
+      host,
+      new MediaRoot(options.mediaRoot ?? SERVER_DEFAULTS.mediaRoot),
+      options.clock,
+    );
     // The control port opens last, so that a health check that passes means that all is ready.
     const listeners = [
       ['rtspPort', server.#rtsp],

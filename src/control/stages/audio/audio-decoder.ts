@@ -6,7 +6,7 @@ import { rawAudioCaps } from '../../../media/audio/caps.js';
 import { AUDIO_CODEC_NAMES, AUDIO_CODECS } from '../../../media/audio/codecs.js';
 import type { AudioFormat } from '../../../media/audio/format.js';
 import { COMPRESSED_AUDIO_CAPS, codecNameOf } from '../../../media/codec-caps.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 
@@ -82,6 +82,10 @@ export class AudioDecoderStage extends Stage {
       channels: channels || (output?.getInt('channels') ?? 0),
       sampleFormat,
     };
+  }
+
+  save(): SavedAction[] {
+    return [{ action: 'configure', params: { ...this.#settings } }];
   }
 
   protected override createReader(): SinkPad {

@@ -10,7 +10,7 @@ import {
   nearestBitrate,
 } from '../../../media/audio/codecs.js';
 import { codecCaps } from '../../../media/codec-caps.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage, type ParamsOf } from '../../stage-declaration.js';
 
@@ -76,6 +76,10 @@ export class AudioEncoderStage extends Stage {
   describe(): Record<string, unknown> {
     const { codec, rate, channels, bitrate } = encodingOf(this.#given);
     return { codec, sampleRate: rate, channels, bitrate };
+  }
+
+  save(): SavedAction[] {
+    return [{ action: 'configure', params: { ...this.#given } }];
   }
 
   override writerCaps(): Caps {

@@ -5,7 +5,7 @@ import { CapsFilter } from '../../../elements/flow/index.js';
 import { rawAudioCaps } from '../../../media/audio/caps.js';
 import { floatPlanes } from '../../../media/audio/format.js';
 import type { Change } from '../../change.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 
@@ -80,6 +80,13 @@ export class AudioMixerStage extends Stage {
       masterGain: this.#mixer.properties.volume,
       gains,
     };
+  }
+
+  save(): SavedAction[] {
+    return [
+      { action: 'changeMasterGain', params: { gain: this.#mixer.properties.volume } },
+      ...[...this.#gains].map(([id, gain]) => ({ action: 'changeChannelGain', params: { id, gain } })),
+    ];
   }
 
   protected override createReader(id: number): SinkPad {

@@ -7,7 +7,7 @@ import { DashSink, type DashSinkPad } from '../../../elements/containers/index.j
 import { whyUnwritable } from '../../../elements/containers/packaging/output-folder.js';
 import { CMAF_CAPS } from '../../../media/containers/cmaf-formats.js';
 import type { Change } from '../../change.js';
-import { type Publication, Stage } from '../../stage.js';
+import { type Publication, type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage, type ParamsOf } from '../../stage-declaration.js';
 
@@ -89,6 +89,23 @@ export class DasherStage extends Stage {
         (one, other) => one - other,
       ),
     };
+  }
+
+  save(): SavedAction[] {
+    const { baseName, segmentDuration, maxSegments, minBufferTime, hls } = this.#settings;
+    const params = {
+      folder: this.#given.folder || undefined,
+      baseName,
+      segDurInSec: segmentDuration,
+      maxSeg: maxSegments,
+      minBuffTime: minBufferTime,
+      hls,
+    };
+    const segmenters = [...this.#segmenters].map(([id, { bitrate }]) => ({
+      action: bitrate === undefined ? 'addSegmenter' : 'setBitrate',
+      params: { id, bitrate },
+    }));
+    return [{ action: 'configure', params }, ...segmenters];
   }
 
   override publication(): Publication | undefined {

@@ -7,7 +7,7 @@ import { COMPRESSED_AUDIO_CAPS, COMPRESSED_VIDEO_CAPS, codecNameOf } from '../..
 import { Demuxer } from '../../../media/containers/demuxer.js';
 import { pathOf } from '../../../media/containers/open-input.js';
 import type { Change } from '../../change.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 
@@ -63,6 +63,11 @@ export class DemuxerStage extends Stage {
 
   describe(): Record<string, unknown> {
     return { ...this.#settings, ended: this.#source.atEnd, streams: this.#streams.map(describeStream) };
+  }
+
+  save(): SavedAction[] {
+    const { uri, loop } = this.#settings;
+    return [{ action: 'configure', params: { uri: uri || undefined, loop } }];
   }
 
   override writerIds(): number[] {

@@ -9,7 +9,7 @@ import { RtspSrc } from '../../../elements/network/rtsp-src.js';
 import { payloadFormat } from '../../../protocols/rtp/formats/index.js';
 import { parseRtspAddress, withoutSecrets } from '../../../protocols/rtsp/address.js';
 import type { Change } from '../../change.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { ActionHandlers, ParamsOf } from '../../stage-declaration.js';
 import { receiverDeclaration, type Subsession } from './receiver-declaration.js';
 import { assertIdIsFree, entryWithId, type SessionId } from './session-id.js';
@@ -30,6 +30,8 @@ interface Writer {
 interface Session {
   readonly id: SessionId;
   readonly writers: Writer[];
+  /** What makes the same session again, with the same writer ids. */
+  readonly params: SessionParams;
   readonly rtsp?: { readonly source: RtspSrc; readonly uri: string };
 }
 
@@ -60,6 +62,13 @@ export class ReceiverStage extends Stage {
     return { sessions: [...this.#sessions.values()].map(describeSession) };
   }
 
+  save(): SavedAction[] {
+    return [...this.#sessions.values()].map(({ id, params }) => ({
+      action: 'addSession',
+      params: { ...params, id },
+    }));
+  }
+
   override writerIds(): number[] {
     return this.#writers().map(({ id }) => id);
   }
@@ -79,7 +88,8 @@ export class ReceiverStage extends Stage {
     return this.#nextWriter++;
   }
 
-  #rtpSession({ id, subsessions, latency, ...single }: SessionParams): Session {
+  #rtpSession(params: SessionParams): Session {
+    const { id, subsessions, latency, ...single } = params;
     if (!subsessions && single.codec === undefined)
       throw new Error('an RTP session needs its "codec", such as "H264"');
     const streams = subsessions ?? [single as Subsession];
@@ -94,13 +104,11 @@ export class ReceiverStage extends Stage {
       const source = new RtpSrc({ address: this.context.host, port, latency, session, ...stream });
       return { id: port, medium: format.medium, source, padName: 'src' };
     });
-    return { id: id ?? String(writers[0]?.id), writers };
+    return { id: id ?? String(writers[0]?.id), writers, params };
   }
 
-  #rtspSession(
-    uri: string,
-    { id, writers: fixed = {}, transport, latency, keepAlive, progName }: SessionParams,
-  ): Session {
+  #rtspSession(uri: string, params: SessionParams): Session {
+    const { id, writers: fixed = {}, transport, latency, keepAlive, progName } = params;
     const shown = withoutSecrets(parseRtspAddress(uri).uri);
     const source = new RtspSrc({
       location: uri,
@@ -117,7 +125,13 @@ export class ReceiverStage extends Stage {
         padName: `${medium}_0`,
       }),
     );
-    return { id: id ?? String(writers[0]?.id), writers, rtsp: { source, uri: shown } };
+    const pinned = Object.fromEntries(writers.map((writer) => [writer.medium, writer.id]));
+    return {
+      id: id ?? String(writers[0]?.id),
+      writers,
+      params: { ...params, writers: pinned },
+      rtsp: { source, uri: shown },
+    };
   }
 
   async #add(session: Session, change: Change): Promise<void> {

@@ -7,7 +7,7 @@ import { RtpSink } from '../../../elements/network/rtp-sink.js';
 import { RtspSink } from '../../../elements/network/rtsp-sink.js';
 import { MOST_TRACKS } from '../../../transport/rtsp/mount.js';
 import type { Change } from '../../change.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 import { assertIdIsFree, entryWithId, type SessionId, sessionId } from './session-id.js';
 import { describeSending } from './statistics.js';
@@ -60,6 +60,7 @@ interface Connection {
   readonly readers: readonly number[];
   readonly txFormat: string;
   readonly sink: RtpSink | RtspSink;
+  readonly saved: SavedAction;
 }
 
 export class TransmitterStage extends Stage {
@@ -69,7 +70,8 @@ export class TransmitterStage extends Stage {
   readonly #tees = new Map<number, Tee>();
 
   readonly actions: ActionHandlers<typeof declaration> = {
-    addRTSPConnection: ({ name, info, desc, ...params }, change) => {
+    addRTSPConnection: (given, change) => {
+      const { name, info, desc, ...params } = given;
       const sink = new RtspSink({
         server: this.context.rtspServer,
         path: name,
@@ -78,16 +80,21 @@ export class TransmitterStage extends Stage {
         sync: false,
       });
       return this.#add(
-        { ...params, sink },
+        { ...params, sink, saved: { action: 'addRTSPConnection', params: given } },
         params.readers.map(() => sink.requestPad()),
         change,
       );
     },
-    addRTPConnection: ({ ip, port, ...params }, change) => {
+    addRTPConnection: (given, change) => {
+      const { ip, port, ...params } = given;
       if (params.readers.length > 1)
         throw new Error('txFormat "std" sends one reader: add a connection for each');
       const sink = new RtpSink({ address: ip, port, sync: false, async: false });
-      return this.#add({ ...params, sink }, [sink.sink], change);
+      return this.#add(
+        { ...params, sink, saved: { action: 'addRTPConnection', params: given } },
+        [sink.sink],
+        change,
+      );
     },
     removeConnection: ({ id }, change) => {
       const { sink } = entryWithId(this.#connections, id, 'connection');
@@ -99,6 +106,10 @@ export class TransmitterStage extends Stage {
 
   describe(): Record<string, unknown> {
     return { sessions: [...this.#connections.values()].map(describeConnection) };
+  }
+
+  save(): SavedAction[] {
+    return [...this.#connections.values()].map(({ saved }) => saved);
   }
 
   protected override async createReader(id: number): Promise<SinkPad> {
@@ -141,7 +152,8 @@ function unlinkFromTees(sink: Connection['sink']): void {
   for (const { peer } of sink.sinkPads) peer?.parent?.releasePad(peer);
 }
 
-function describeConnection({ sink, ...settings }: Connection): Record<string, unknown> {
+function describeConnection({ sink, id, readers, txFormat }: Connection): Record<string, unknown> {
+  const settings = { id, readers, txFormat };
   if (sink instanceof RtspSink) {
     const { uri, viewers, dropped: droppedFrames, stats, properties } = sink;
     return {

@@ -4,7 +4,7 @@ import { AudioTestSrc } from '../../../elements/audio/index.js';
 import { CapsFilter } from '../../../elements/flow/index.js';
 import { VideoTestSrc } from '../../../elements/video/index.js';
 import { PATTERN_NAMES, type PatternName } from '../../../media/video/patterns.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 import { capsOfFormat, formatParams } from './video-params.js';
@@ -55,6 +55,10 @@ export class TestSourceStage extends Stage {
 
   describe(): Record<string, unknown> {
     return { ...this.#settings };
+  }
+
+  save(): SavedAction[] {
+    return [{ action: 'configure', params: { ...this.#settings } }];
   }
 
   override writerCaps(id: number): Caps {

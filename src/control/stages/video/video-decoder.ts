@@ -1,7 +1,7 @@
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { VideoDecode } from '../../../elements/video/index.js';
 import { COMPRESSED_VIDEO_CAPS, codecNameOf } from '../../../media/codec-caps.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 import { RAW_VIDEO_PORT } from './video-params.js';
@@ -36,6 +36,10 @@ export class VideoDecoderStage extends Stage {
         height: picture?.getInt('height') ?? 0,
       },
     };
+  }
+
+  save(): SavedAction[] {
+    return [];
   }
 
   protected override createReader(): SinkPad {

@@ -8,7 +8,7 @@ import { VideoConvert, X264Enc } from '../../../elements/video/index.js';
 import { codecCaps } from '../../../media/codec-caps.js';
 import { framerateOf } from '../../../media/video/caps.js';
 import { SPEED_PRESETS } from '../../../media/video/encoder-codecs.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 import { fpsOrInputs, liveVideoRate, RAW_VIDEO_PORT } from './video-params.js';
@@ -106,6 +106,14 @@ export class VideoEncoderStage extends Stage {
     const { fps, referenceTime, ...settings } = this.#settings;
     const inputFps = Math.round(framerateOf(this.#rate.sink.caps).valueOf() * 1000) / 1000;
     return { ...settings, fps: fps || inputFps || NOMINAL_FPS, referenceTime: String(referenceTime) };
+  }
+
+  save(): SavedAction[] {
+    const { referenceTime, ...settings } = this.#settings;
+    return [
+      { action: 'configure', params: settings },
+      ...(referenceTime ? [{ action: 'gopReferenceTime', params: { referenceTime } }] : []),
+    ];
   }
 
   protected override createReader(): SinkPad {

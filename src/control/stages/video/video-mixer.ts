@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { CapsFilter } from '../../../elements/flow/index.js';
 import { Compositor, type CompositorPad } from '../../../elements/video/index.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 import { capsOfFormat, formatParams, RAW_VIDEO_PORT } from './video-params.js';
@@ -116,6 +116,16 @@ export class VideoMixerStage extends Stage {
       skippedFrames: this.#compositor.skipped,
       channels,
     };
+  }
+
+  save(): SavedAction[] {
+    return [
+      { action: 'configure', params: { ...this.#settings } },
+      ...[...this.#channels].map(([id, channel]) => ({
+        action: 'configChannel',
+        params: { id, ...channel },
+      })),
+    ];
   }
 
   protected override createReader(id: number): SinkPad {

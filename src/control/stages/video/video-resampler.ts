@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { VideoConvertScale } from '../../../elements/video/index.js';
 import type { PixelFormat } from '../../../media/video/format.js';
-import { Stage } from '../../stage.js';
+import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 import { fpsOrInputs, liveVideoRate, RAW_VIDEO_PORT } from './video-params.js';
@@ -69,6 +69,10 @@ export class VideoResamplerStage extends Stage {
 
   describe(): Record<string, unknown> {
     return { ...this.#settings };
+  }
+
+  save(): SavedAction[] {
+    return [{ action: 'configure', params: { ...this.#settings } }];
   }
 
   protected override createReader(): SinkPad {
