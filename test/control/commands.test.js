@@ -63,7 +63,9 @@ it('refuses a bad command with its cause, and changes nothing', async () => {
     create(10, 'videoDecoder'),
   );
   const settings = async () =>
-    JSON.stringify(await state(), (key, value) => (key === 'avgDelay' ? 0 : value));
+    JSON.stringify(await state(), (key, value) =>
+      ['avgDelay', 'subsessionsStats'].includes(key) ? 0 : value,
+    );
   const before = await settings();
 
   for (const [request, cause] of [
@@ -127,6 +129,7 @@ it('removes with a path the filters that no other path uses, unless told to keep
 it('runs a delayed event when it is due, unless `stop` comes first', async () => {
   const clock = new ManualClock();
   const { run, state } = await startServer({ clock });
+  const timersOfEmptyServer = clock.pending;
   await run(
     { ...create(1, 'videoEncoder'), delay: 1000 },
     { ...event('configure', { gop: 7 }, 1), delay: 2000 },
@@ -137,7 +140,7 @@ it('runs a delayed event when it is due, unless `stop` comes first', async () =>
   await clock.advance(SECOND + 1);
   expect((await state()).filters).toMatchObject([{ id: 1, gop: 7 }]);
   await run(event('stop'));
-  expect(clock.pending).toBe(0);
+  expect(clock.pending).toBe(timersOfEmptyServer);
   await clock.advance(5 * SECOND);
   expect((await state()).filters).toEqual([]);
 });

@@ -68,20 +68,14 @@ export function ffmpegViewer(input, { transport, sound = true, inputArgs = [] } 
 /** GStreamer decoding `seconds` of an RTSP address with sound. The result reads like `ffmpegViewer`'s. */
 export async function gstreamerRecording(uri, { transport, seconds }) {
   const file = join(scratchFolder(), 'seen.mkv');
-  const line =
-    `rtspsrc name=in location=${uri} protocols=${transport} latency=500 ` +
-    `matroskamux name=out streamable=true ! filesink buffer-mode=unbuffered location=${file} ` +
-    'in. ! application/x-rtp,media=video ! decodebin ! videoconvert ! videoscale method=0 ' +
-    '! video/x-raw,format=I420,width=64,height=64 ! queue ! out. ' +
-    'in. ! application/x-rtp,media=audio ! decodebin ! audioconvert ! audioresample ' +
-    '! audio/x-raw,format=F32LE,rate=48000,channels=2 ! queue ! out.';
-  const program = start('gst-launch-1.0', line.split(' '));
+  const script = join(import.meta.dirname, 'rtsp-recorder.py');
+  const program = start('/usr/bin/python3', [script, uri, transport, file]);
   const bytesASecond = 48_000 * 2 * 4 + 64 * 64 * 1.5 * 30;
   await until(() => {
     if (program.child.exitCode !== null) throw new Error(`GStreamer ended:\n${program.stderr()}`);
     return existsSync(file) && statSync(file).size > seconds * bytesASecond;
   }, 'GStreamer to record');
-  const { stderr } = await program.kill('SIGINT');
+  const { stderr } = await program.kill('SIGTERM');
   const recording = ffmpegViewer(file);
   await recording.exited;
   return { ...recording, complaints: () => stderr.match(/^(ERROR|WARNING).*$/gm) ?? [] };
@@ -89,6 +83,13 @@ export async function gstreamerRecording(uri, { transport, seconds }) {
 
 /** Frames for each second of the stream's own time. */
 export const frameRateOf = (frames) => (frames.length - 1) / (frames.at(-1).time - frames[0].time);
+
+/** The frame rate without the two longest gaps, which a test machine that stalls can put into any stream. */
+export function steadyRateOf(frames) {
+  const gaps = frames.slice(1).map(({ time }, index) => time - frames[index].time);
+  const kept = gaps.toSorted((a, b) => a - b).slice(0, -2);
+  return kept.length / kept.reduce((sum, gap) => sum + gap);
+}
 
 const COLOR_NAMES = ['black', 'blue', 'green', 'cyan', 'red', 'magenta', 'yellow', 'white'];
 

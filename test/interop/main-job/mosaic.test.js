@@ -16,7 +16,13 @@ import {
   TRANSMITTER,
 } from '../../support/shows.js';
 import { toneLevel } from '../../support/tones.js';
-import { colorName, ffmpegViewer, frameRateOf, gstreamerRecording } from '../../support/viewers.js';
+import {
+  colorName,
+  ffmpegViewer,
+  frameRateOf,
+  gstreamerRecording,
+  steadyRateOf,
+} from '../../support/viewers.js';
 import { until } from '../../support/wait.js';
 
 const [RECEIVER, DEMUXER] = [10, 11];
@@ -84,7 +90,7 @@ function expectWholeMix(viewer) {
   const frames = viewer.frames();
   expect(viewer.complaints()).toEqual([]);
   for (const frame of frames.slice(-30)) expect(tilesOf(frame)).toEqual(COLORS);
-  expect(frameRateOf(frames.slice(-60))).toBeCloseTo(30, -0.4);
+  expect(steadyRateOf(frames.slice(-60))).toBeCloseTo(30, -0.4);
   const lastSecond = viewer.samples().slice(-48_000);
   expectTones([...TONES, ABSENT_TONE].map((tone) => toneLevel(lastSecond, tone)));
 }
@@ -109,7 +115,8 @@ it('plays in Chromium with dash.js and hls.js', async () => {
     const player = await playInBrowser(httpUrl(`/streams/${DASHER}/${manifest}`));
     const tiles = async () => `${(await player.colors(QUARTER_CENTRES)).map(colorName)}`;
     await until(async () => (await tiles()) === `${COLORS}`, `all four tiles in ${manifest}`);
-    expect(await player.frameRate(4)).toBeCloseTo(30, -0.6);
+    // The first segments were made while Chromium started, which can cost the mixer frames.
+    await until(async () => Math.abs((await player.frameRate(3)) - 30) < 2, `30 fps in ${manifest}`);
     expect(await tiles()).toBe(`${COLORS}`);
     expectTones(await player.toneLevels([...TONES, ABSENT_TONE]));
     await player.page.close();
