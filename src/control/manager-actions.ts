@@ -35,6 +35,8 @@ export const managerDeclaration = declareStage({
         orgFilterId: filterId.describe('The filter that it starts at'),
         orgWriterId: portId.describe("The origin's writer, or -1 for the first that fits"),
         midFiltersIds: z.array(filterId).max(64).default([]).describe('The filters between, in order'),
+        midReaderIds: z.array(portId).max(64).optional().describe('Their readers, where they have several'),
+        midWriterIds: z.array(portId).max(64).optional().describe('Their writers, where they have several'),
         dstFilterId: filterId.describe('The filter that it ends at'),
         dstReaderId: portId.describe("The destination's reader, or -1 for the lowest free one"),
       }),

@@ -5,6 +5,7 @@ import { Queue } from '../elements/flow/queue.js';
 import { SingleFilterManager } from '../filters/filter-manager.js';
 import { DelayMeter } from './delay-meter.js';
 import type { PathHop } from './route.js';
+import type { ShowEvent } from './shows/show.js';
 import type { Stage } from './stage.js';
 import { StageFilter } from './stage-filter.js';
 
@@ -85,6 +86,24 @@ export class Path {
       avgDelay: this.#delay?.average ?? 0,
       lostBlocs: this.#queue.dropped,
     };
+  }
+
+  /** The event that makes this path again, with the same writers and readers. */
+  save(): ShowEvent {
+    const afterFirst = this.route.slice(1);
+    const hasChoice = (side: 'readers' | 'writers'): true | undefined =>
+      afterFirst.some(({ from }) => from.stageDeclaration[side]?.max !== 1) || undefined;
+    const params = {
+      id: this.id,
+      orgFilterId: this.#first.from.id,
+      orgWriterId: this.#first.writer,
+      midFiltersIds: afterFirst.map((hop) => hop.from.id),
+      midReaderIds: hasChoice('readers') && this.route.slice(0, -1).map((hop) => hop.reader),
+      midWriterIds: hasChoice('writers') && afterFirst.map((hop) => hop.writer),
+      dstFilterId: this.#last.to.id,
+      dstReaderId: this.#last.reader,
+    };
+    return { action: 'createPath', params };
   }
 
   get #first(): PathHop {

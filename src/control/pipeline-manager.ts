@@ -1,18 +1,21 @@
-import type { Cancel, Clock } from '../core/clock.js';
-import type { Element } from '../core/element.js';
+import type { Clock } from '../core/clock.js';
 import { Emitter } from '../core/emitter.js';
 import { asError } from '../core/errors.js';
-import type { Message } from '../core/messages.js';
 import { didYouMean } from '../core/nearest-name.js';
 import { Pipeline } from '../core/pipeline.js';
 import { quote } from '../core/schema-errors.js';
 import { Turns } from '../core/waiting.js';
 import { Change } from './change.js';
+import { DelayedEvents } from './delayed-events.js';
+import { type Failure, failureOf, Refusal } from './failure.js';
 import { managerDeclaration } from './manager-actions.js';
+import { type ManagerHandlers, managerHandlers } from './manager-handlers.js';
+import { type Report, reportOf } from './reports.js';
+import { publicShow, SHOW_VERSION, type Show } from './shows/show.js';
 import { type Command, isEventList, type Params, readCommand, readParams, readRequest } from './spelling.js';
-import { type Publication, Stage } from './stage.js';
+import type { Publication } from './stage.js';
 import type { StageContext } from './stage-context.js';
-import type { ActionHandlers, StageDeclaration } from './stage-declaration.js';
+import type { StageDeclaration } from './stage-declaration.js';
 import { stageClassOf } from './stage-types.js';
 import { Topology } from './topology.js';
 
@@ -27,76 +30,108 @@ export interface Reply {
   paths?: Record<string, unknown>[];
 }
 
-/** Something for the log. */
-export interface Report {
-  readonly level: 'info' | 'warn' | 'error';
-  readonly filterId: number | undefined;
-  readonly text: string;
-}
-
 export interface PipelineManagerOptions extends StageContext {
   readonly clock?: Clock | undefined;
 }
 
-const MOST_WARNINGS = 50;
-
-function stageAround(element: Element | undefined): Stage | undefined {
-  return element instanceof Stage ? element : element && stageAround(element.parent);
+interface PipelineManagerEvents {
+  report: [report: Report];
+  /** A request or a delayed event has changed something. */
+  changed: [];
 }
 
-/** Carries out the protocol's commands, one at a time, on one pipeline. */
-export class PipelineManager extends Emitter<{ report: [report: Report] }> {
-  readonly #pipeline: Pipeline;
-  readonly #topology: Topology;
-  readonly #turns = new Turns();
-  readonly #delayed = new Map<Command, Cancel>();
-  #closed = false;
+const MOST_WARNINGS = 50;
 
-  readonly #actions: ActionHandlers<typeof managerDeclaration> = {
-    start: (_params, change) => change.onRelease(() => this.#pipeline.setState('playing')),
-    stop: (_params, change) => this.#stop(change),
-    getState: () => this.#topology.describe(),
-    createFilter: (params, change) => this.#topology.createFilter(params, change),
-    removeFilter: (params, change) => this.#topology.removeFilter(params, change),
-    createPath: (params, change) => this.#topology.createPath(params, change),
-    removePath: (params, change) => this.#topology.removePath(params, change),
-  };
+/** Carries out the protocol's commands, one at a time, on one pipeline. */
+export class PipelineManager extends Emitter<PipelineManagerEvents> {
+  /** @internal */
+  readonly topology: Topology;
+  readonly #pipeline: Pipeline;
+  readonly #turns = new Turns();
+  readonly #delayed: DelayedEvents;
+  readonly #handlers: ManagerHandlers;
+  #store: ((show: Show) => Promise<void>) | undefined;
+  #hasChanged = false;
+  #closed = false;
 
   constructor({ clock, ...context }: PipelineManagerOptions) {
     super();
     this.#pipeline = new Pipeline({ name: 'server', clock });
-    this.#topology = new Topology(this.#pipeline, context);
-    this.#pipeline.bus.on('message', (message) => this.#report(message));
+    this.topology = new Topology(this.#pipeline, context);
+    this.#delayed = new DelayedEvents(this.#pipeline.clock, (command) => {
+      void this.#turns.take(() => this.#runDelayed(command));
+    });
+    this.#handlers = managerHandlers(this.#pipeline, this.topology, this.#delayed);
+    this.#pipeline.bus.on('message', (message) => {
+      const report = reportOf(message);
+      if (report) this.emit('report', report);
+    });
     void this.#turns.take(() => this.#pipeline.setState('playing'));
   }
 
   /** Runs a parsed request of either form. Failures are in the reply: it never rejects. */
-  execute(request: unknown): Promise<Reply> {
+  async execute(request: unknown): Promise<Reply> {
+    return (await this.run(request)).reply;
+  }
+
+  /** @internal As `execute`, and says what kind of failure it was. */
+  run(request: unknown): Promise<{ reply: Reply; failure?: Failure }> {
     return this.#turns.take(async () => {
-      const reply: Reply = { error: null };
-      if (isEventList(request)) reply.results = [];
-      try {
-        await this.#runRequest(request, reply);
-        if (!reply.results) reply.error = 'null';
-      } catch (thrown) {
-        reply.error = asError(thrown).message;
-      }
-      return reply;
+      const reply: Reply = isEventList(request) ? { error: null, results: [] } : { error: 'null' };
+      const errors = await this.#changing(() => this.#runRequest(request, reply));
+      if (errors.length === 0) return { reply };
+      reply.error = errors.map(({ message }) => message).join('; ');
+      return { reply, failure: failureOf(errors[0]) };
     });
   }
 
-  /** The files that stages want served over HTTP. */
-  publications(): Publication[] {
-    return this.#topology.stages.flatMap((stage) => stage.publication() ?? []);
+  /** @internal What `getState` gives, without waiting for the commands that are under way. */
+  state(): ReturnType<Topology['describe']> {
+    return this.topology.describe();
   }
 
-  /** Stops as the command does, and takes no more requests. */
+  /** The present graph as a show file, without passwords and stream keys. */
+  show(): Show {
+    return publicShow(this.#wholeShow());
+  }
+
+  /** @internal Gives `store` the whole show now, and after each change before that is acknowledged. */
+  keepWith(store: (show: Show) => Promise<void>): Promise<void> {
+    return this.#turns.take(() => {
+      this.#store = store;
+      return store(this.#wholeShow());
+    });
+  }
+
+  /** @internal The files that stages want served over HTTP. */
+  publications(): Publication[] {
+    return this.topology.stages.flatMap((stage) => stage.publication() ?? []);
+  }
+
+  /** Stops as the command does, and takes no more requests. The stored state keeps the show. */
   close(): Promise<void> {
     return this.#turns.take(async () => {
       this.#closed = true;
-      await Change.make((change) => this.#stop(change));
+      await Change.make((change) => this.#handlers.stop({}, change));
       await this.#pipeline.setState('null');
     });
+  }
+
+  #wholeShow(): Show {
+    return { version: SHOW_VERSION, events: [...this.topology.save(), ...this.#delayed.save()] };
+  }
+
+  /** Does `work`, and stores what it changed even if it failed halfway. Returns what went wrong. */
+  async #changing(work: () => Promise<void>): Promise<Error[]> {
+    const errors: Error[] = [];
+    await work().catch((thrown) => errors.push(asError(thrown)));
+    if (!this.#hasChanged) return errors;
+    this.#hasChanged = false;
+    await this.#store?.(this.#wholeShow()).catch((thrown) => {
+      errors.push(new Error(`the change is on air, but a restart would lose it: ${asError(thrown).message}`));
+    });
+    this.emit('changed');
+    return errors;
   }
 
   async #runRequest(request: unknown, reply: Reply): Promise<void> {
@@ -111,18 +146,20 @@ export class PipelineManager extends Emitter<{ report: [report: Report] }> {
           result.action = command.action;
           warn(reply, command, 'key', unknown);
           await inChange((change) => this.#runCommand(command, change, reply));
-        } catch (thrown) {
-          result.error = asError(thrown).message;
-          throw new Error(events.length > 1 ? `event ${index + 1}: ${result.error}` : result.error);
+        } catch (cause) {
+          result.error = asError(cause).message;
+          throw new Error(events.length > 1 ? `event ${index + 1}: ${result.error}` : result.error, {
+            cause,
+          });
         }
       }
     };
     if (!atomic) return runEach(Change.make);
     try {
       await Change.make((change) => runEach(async (prepare) => prepare(change)));
-    } catch (thrown) {
+    } catch (cause) {
       Object.assign(reply, { results: [], filters: undefined, paths: undefined });
-      throw new Error(`${asError(thrown).message} (the list is atomic, so nothing was changed)`);
+      throw new Error(`${asError(cause).message} (the list is atomic, so nothing was changed)`, { cause });
     }
   }
 
@@ -137,66 +174,35 @@ export class PipelineManager extends Emitter<{ report: [report: Report] }> {
       warn(reply, command, 'parameter', unknown);
       if (delay > 0) {
         if (filterId === 0 && action === 'createFilter') stageClassOf(String(params.type));
-        return this.#delay({ ...command, params }, change);
+        this.#delayed.add({ ...command, params }, change);
+      } else {
+        const handlers = filterId === 0 ? this.#handlers : this.topology.stage(filterId).actions;
+        const handler = (handlers as Record<string, (params: Params, change: Change) => unknown>)[action];
+        const result = await handler?.(params, change);
+        if (filterId === 0 && action === 'getState') return void Object.assign(reply, result);
       }
-      const handlers = filterId === 0 ? this.#actions : this.#topology.stage(filterId).actions;
-      const handler = (handlers as Record<string, (params: Params, change: Change) => unknown>)[action];
-      const result = await handler?.(params, change);
-      if (filterId === 0 && action === 'getState') Object.assign(reply, result);
-    } catch (thrown) {
-      throw new Error(`${where}: ${asError(thrown).message}`, { cause: thrown });
+      this.#hasChanged = true;
+    } catch (cause) {
+      throw new Error(`${where}: ${asError(cause).message}`, { cause });
     }
   }
 
   #declarationFor({ filterId, delay }: Command): StageDeclaration {
     if (filterId === 0) return managerDeclaration;
-    if (delay > 0 && !this.#topology.findStage(filterId)) {
-      // The filter may itself be waiting to be made.
-      for (const { action, params } of this.#delayed.keys()) {
-        if (action !== 'createFilter' || params.id !== filterId) continue;
-        return stageClassOf(String(params.type)).stageDeclaration;
-      }
-    }
-    return this.#topology.stage(filterId).stageDeclaration;
+    const coming = delay > 0 && !this.topology.findStage(filterId) && this.#delayed.comingType(filterId);
+    return (coming ? stageClassOf(coming) : this.topology.stage(filterId)).stageDeclaration;
   }
 
-  #delay(command: Command, change: Change): void {
-    const { clock } = this.#pipeline;
-    const run = async (): Promise<void> => {
-      // A `stop` that was waiting for its turn when this fell due still cancels it.
-      if (!this.#delayed.delete(command)) return;
-      try {
-        await Change.make((late) => this.#runCommand({ ...command, delay: 0 }, late, { error: null }));
-      } catch (thrown) {
-        const text = `a delayed event failed: ${asError(thrown).message}`;
-        this.emit('report', { level: 'error', filterId: command.filterId || undefined, text });
-      }
-    };
-    const cancel = clock.schedule(clock.now() + Math.round(command.delay * 1000), () =>
-      this.#turns.take(run),
+  async #runDelayed(command: Command): Promise<void> {
+    if (!this.#delayed.take(command)) return;
+    this.#hasChanged = true;
+    const errors = await this.#changing(() =>
+      Change.make((change) => this.#runCommand({ ...command, delay: 0 }, change, { error: null })),
     );
-    change.put(this.#delayed, command, cancel);
-    change.onRollback(cancel);
-  }
-
-  #stop(change: Change): void {
-    for (const [command, cancel] of [...this.#delayed]) {
-      change.onSwap(() => {
-        this.#delayed.delete(command);
-        cancel();
-      });
+    for (const { message } of errors) {
+      const text = `a delayed event failed: ${message}`;
+      this.emit('report', { level: 'error', filterId: command.filterId || undefined, text });
     }
-    this.#topology.clear(change);
-  }
-
-  #report(message: Message): void {
-    const stage = stageAround(message.source);
-    const say = (level: Report['level'], text: string): void => {
-      this.emit('report', { level, filterId: stage?.id, text: stage ? `${stage.label}: ${text}` : text });
-    };
-    if (message.type === 'error') say('error', message.error.message);
-    if (message.type === 'warning') say('warn', message.text);
-    if (message.type === 'info') say('info', message.text);
   }
 }
 
@@ -211,5 +217,5 @@ function unknownAction({ action, filterId }: Command, declaration: StageDeclarat
   const owner =
     filterId === 0 ? 'the pipeline manager (no filterId)' : `filter ${filterId} (${declaration.type})`;
   const hint = didYouMean(action, actions) || `; its actions: ${actions.join(', ') || 'none'}`;
-  return new Error(`${owner} has no action ${quote(action)}${hint}`);
+  return new Refusal('invalid', `${owner} has no action ${quote(action)}${hint}`);
 }

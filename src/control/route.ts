@@ -1,4 +1,5 @@
 import { type Caps, explainMismatch } from '../core/caps/index.js';
+import { Refusal } from './failure.js';
 import { ONLY_PORT, type Stage } from './stage.js';
 
 /** One link of a path: from a stage's writer to the next stage's reader. */
@@ -18,7 +19,10 @@ function chooseReader(stage: Stage, wanted: number, existing: readonly PathHop[]
   let reader = readers.max === 1 ? ONLY_PORT : wanted;
   if (reader === CHOOSE) for (reader = 1; taken.has(reader); reader++);
   if (taken.has(reader)) {
-    throw new Error(`reader ${reader} of ${stage.label} is already fed by path ${taken.get(reader)}`);
+    throw new Refusal(
+      'conflict',
+      `reader ${reader} of ${stage.label} is already fed by path ${taken.get(reader)}`,
+    );
   }
   if (taken.size >= readers.max) throw new Error(`${stage.label} takes at most ${readers.max} readers`);
   return reader;
@@ -58,6 +62,16 @@ function checkCaps({ from, writer, to, reader }: Hop): void {
   );
 }
 
+/** False once a stage of the route has changed so that the route would be refused now. */
+export function stillFits(route: readonly Hop[]): boolean {
+  try {
+    route.forEach(checkCaps);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 function leadsTo(start: Stage, goal: Stage, hops: readonly Hop[]): boolean {
   const reached = new Set([start]);
   for (const stage of reached) for (const hop of hops) if (hop.from === stage) reached.add(hop.to);
@@ -72,8 +86,9 @@ export interface RouteRequest {
   readonly pathId: number;
   /** Origin, middle and destination. */
   readonly stages: readonly Stage[];
-  readonly writer: number;
-  readonly reader: number;
+  /** For each hop. One that is -1 or left out is chosen. */
+  readonly writers: readonly (number | undefined)[];
+  readonly readers: readonly (number | undefined)[];
 }
 
 /** Chooses the writers and readers of a path, or throws why it is impossible beside the `existing` hops. */
@@ -85,8 +100,8 @@ export function planRoute(request: RouteRequest, existing: readonly PathHop[]): 
     const all = [...existing, ...route];
     if (leadsTo(to, from, all))
       throw new Error(`a link from ${from.label} to ${to.label} would close a cycle`);
-    const reader = chooseReader(to, index === stages.length - 2 ? request.reader : CHOOSE, all);
-    const writer = chooseWriter(from, index === 0 ? request.writer : CHOOSE, to.readerCaps(reader));
+    const reader = chooseReader(to, request.readers[index] ?? CHOOSE, all);
+    const writer = chooseWriter(from, request.writers[index] ?? CHOOSE, to.readerCaps(reader));
     const hop = { pathId, from, writer, to, reader };
     checkCaps(hop);
     route.push(hop);

@@ -1,5 +1,7 @@
 import { z } from 'zod';
+import { asError } from '../core/errors.js';
 import { parseWith } from '../core/schema-errors.js';
+import { Refusal } from './failure.js';
 
 // Every spelling that LMS's documentation or its last server used becomes one canonical command here.
 
@@ -108,7 +110,14 @@ function respell(value: unknown, shape: Shape, path: string, context: Respelling
 
 function read<T>(schema: z.ZodType<T>, value: Params, aliases: Respelling['aliases']) {
   const context: Respelling = { aliases, unknown: [] };
-  return { value: parseWith(schema, respell(value, shapeOf(schema), '', context)), unknown: context.unknown };
+  try {
+    return {
+      value: parseWith(schema, respell(value, shapeOf(schema), '', context)),
+      unknown: context.unknown,
+    };
+  } catch (thrown) {
+    throw new Refusal('invalid', asError(thrown).message);
+  }
 }
 
 export function isEventList(request: unknown): boolean {
@@ -116,14 +125,15 @@ export function isEventList(request: unknown): boolean {
 }
 
 export function readRequest(request: unknown): Request {
-  if (!isObject(request)) throw new TypeError('a request must be a JSON object with "action" or "events"');
+  if (!isObject(request))
+    throw new Refusal('invalid', 'a request must be a JSON object with "action" or "events"');
   if (!isEventList(request)) return { atomic: false, events: [request] };
   return read(listSchema, request, {}).value;
 }
 
 /** Also gives the names of the keys that it does not know. */
 export function readCommand(event: unknown): { value: Command; unknown: string[] } {
-  if (!isObject(event)) throw new TypeError('an event must be a JSON object with "action"');
+  if (!isObject(event)) throw new Refusal('invalid', 'an event must be a JSON object with "action"');
   const { value, unknown } = read(eventSchema, event, { filter_id: 'filterId' });
   return { value: { ...value, action: ACTION_ALIASES.get(value.action) ?? value.action }, unknown };
 }

@@ -1,14 +1,19 @@
 import type { Pipeline } from '../core/pipeline.js';
 import type { Change } from './change.js';
+import { Refusal } from './failure.js';
 import type { managerDeclaration } from './manager-actions.js';
 import { Path } from './path.js';
-import { planRoute } from './route.js';
+import { planRoute, stillFits } from './route.js';
+import type { ShowEvent } from './shows/show.js';
 import type { Stage } from './stage.js';
 import type { StageContext } from './stage-context.js';
 import type { ParamsOf } from './stage-declaration.js';
 import { stageClassOf } from './stage-types.js';
 
 type Params<K extends keyof typeof managerDeclaration.actions> = ParamsOf<typeof managerDeclaration, K>;
+
+const MOST_STAGES = 2000;
+const MOST_PATHS = 4000;
 
 /** The stages and paths that exist, and the changes to that set. */
 export class Topology {
@@ -26,6 +31,10 @@ export class Topology {
     return [...this.#stages.values()];
   }
 
+  get paths(): Path[] {
+    return [...this.#paths.values()];
+  }
+
   findStage(id: number): Stage | undefined {
     return this.#stages.get(id);
   }
@@ -35,7 +44,7 @@ export class Topology {
     if (stage) return stage;
     const ids = [...this.#stages.keys()];
     const known = ids.length > 20 ? '' : ids.length > 0 ? `; the filters are ${ids.join(', ')}` : ' yet';
-    throw new Error(`there is no filter ${id}${known}`);
+    throw new Refusal('not-found', `there is no filter ${id}${known}`);
   }
 
   describe(): { filters: Record<string, unknown>[]; paths: Record<string, unknown>[] } {
@@ -47,13 +56,31 @@ export class Topology {
         ...stage.describe(),
         health: stage.health,
       })),
-      paths: [...this.#paths.values()].map((path) => path.describe()),
+      paths: this.paths.map((path) => path.describe()),
     };
+  }
+
+  /** The events that build this graph on an empty server. */
+  save(): ShowEvent[] {
+    const { stages, paths } = this;
+    const savePaths = (fits: boolean): ShowEvent[] =>
+      paths.filter((path) => stillFits(path.route) === fits).map((path) => path.save());
+    return [
+      ...stages.map(({ id, stageDeclaration: { type } }) => ({
+        action: 'createFilter',
+        params: { id, type },
+      })),
+      // A path that has outlived its stream is only taken by an origin that does not know its streams yet.
+      ...savePaths(false),
+      ...stages.flatMap((stage) => stage.save().map((saved) => ({ filterId: stage.id, ...saved }))),
+      ...savePaths(true),
+    ];
   }
 
   async createFilter({ id, type }: Params<'createFilter'>, change: Change): Promise<void> {
     const existing = this.#stages.get(id);
-    if (existing) throw new Error(`the id ${id} is already used by ${existing.label}`);
+    if (existing) throw new Refusal('conflict', `the id ${id} is already used by ${existing.label}`);
+    if (this.#stages.size >= MOST_STAGES) throw new Error(`a server takes at most ${MOST_STAGES} filters`);
     const stage = new (stageClassOf(type))(id, this.#context);
     this.#pipeline.add(stage);
     change.onRollback(() => stage.dispose());
@@ -64,16 +91,20 @@ export class Topology {
   removeFilter({ id }: Params<'removeFilter'>, change: Change): void {
     const stage = this.stage(id);
     const user = this.#pathUsing(stage);
-    if (user) throw new Error(`${stage.label} is used by path ${user.id}: remove that path first`);
+    if (user)
+      throw new Refusal('conflict', `${stage.label} is used by path ${user.id}: remove that path first`);
     this.#retire(stage, change);
   }
 
   createPath(params: Params<'createPath'>, change: Change): void {
     const { id, orgFilterId, midFiltersIds, dstFilterId } = params;
-    if (this.#paths.has(id)) throw new Error(`there is already a path ${id}`);
+    if (this.#paths.has(id)) throw new Refusal('conflict', `there is already a path ${id}`);
+    if (this.#paths.size >= MOST_PATHS) throw new Error(`a server takes at most ${MOST_PATHS} paths`);
     const stages = [orgFilterId, ...midFiltersIds, dstFilterId].map((each) => this.stage(each));
-    const request = { pathId: id, stages, writer: params.orgWriterId, reader: params.dstReaderId };
-    const existing = [...this.#paths.values()].flatMap((path) => path.route);
+    const writers = [params.orgWriterId, ...midFiltersIds.map((_, index) => params.midWriterIds?.[index])];
+    const readers = [...midFiltersIds.map((_, index) => params.midReaderIds?.[index]), params.dstReaderId];
+    const request = { pathId: id, stages, writers, readers };
+    const existing = this.paths.flatMap((path) => path.route);
     const path = change.put(this.#paths, id, new Path(this.#pipeline, id, planRoute(request, existing)));
     change.onSwap(() => path.connect());
     change.onRollback(() => path.disconnect());
@@ -94,7 +125,7 @@ export class Topology {
   }
 
   #pathUsing(stage: Stage): Path | undefined {
-    return [...this.#paths.values()].find((path) => path.stages.includes(stage));
+    return this.paths.find((path) => path.stages.includes(stage));
   }
 
   #retire(stage: Stage, change: Change): void {
