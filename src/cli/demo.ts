@@ -6,7 +6,7 @@ import type { ServerOptions } from '../server/options.js';
 import { ListenError, Server } from '../server/server.js';
 import { streamPath } from '../server/stream-routes.js';
 import { buildDemoMix, DASHER, STREAM_NAME } from './demo-mix.js';
-import { logReports } from './log.js';
+import { reportLogger } from './log.js';
 
 type IsDefault = (option: string) => boolean;
 
@@ -40,8 +40,7 @@ export async function demo(
   const folder = await mkdtemp(join(tmpdir(), 'millrace-demo-'));
   let server: Server | undefined;
   try {
-    server = await startServer(options, isDefault);
-    logReports(server);
+    server = await startServer({ ...options, onReport: reportLogger() }, isDefault);
     const built = buildDemoMix(server, inputs, folder).then(() => true);
     if (await Promise.race([built, shutdown])) printAddresses(server);
     await shutdown;

@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import type { Server } from '../server/server.js';
+import type { Report } from '../control/reports.js';
 
 function writeForPeople(line: string): void {
   const { level, msg } = JSON.parse(line);
@@ -9,7 +9,7 @@ function writeForPeople(line: string): void {
 }
 
 /** Logs what the server reports to stderr: plain lines on a terminal, and JSON lines anywhere else. */
-export function logReports(server: Server): void {
+export function reportLogger(): (report: Report) => void {
   const log = pino(
     {
       base: undefined,
@@ -18,5 +18,5 @@ export function logReports(server: Server): void {
     },
     process.stderr.isTTY ? { write: writeForPeople } : process.stderr,
   );
-  server.manager.on('report', ({ level, filterId, text }) => log[level]({ filterId }, text));
+  return ({ level, filterId, text }) => log[level]({ filterId }, text);
 }

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { asError } from '../core/errors.js';
-import { addControlOptions, addServerOptions } from './options.js';
+import { addControlOptions, addServerOptions, stateOption } from './options.js';
 import { shutdownRequested } from './shutdown.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json');
@@ -11,9 +11,11 @@ const program = new Command('millrace').description(description).version(version
 // caught before that, since loading takes a moment.
 addServerOptions(program.command('serve'))
   .description('run the server, and wait for JSON commands')
-  .action(async (options) => {
+  .argument('[show]', 'a show file to run, in JSON or YAML')
+  .addOption(stateOption())
+  .action(async (show, options) => {
     const shutdown = shutdownRequested();
-    await (await import('./serve.js')).serve(options, shutdown);
+    await (await import('./serve.js')).serve({ ...options, show }, shutdown);
   });
 
 addServerOptions(program.command('demo'))
@@ -27,7 +29,7 @@ addServerOptions(program.command('demo'))
 
 addControlOptions(program.command('send'))
   .description('send commands to a server, and print its reply')
-  .argument('<request>', 'JSON, a file of JSON, or - for standard input')
+  .argument('<request>', 'JSON, a file of JSON or YAML, or - for standard input')
   .action(async (request, options) => (await import('./send.js')).send(request, options));
 
 // A reader that goes away, as `head` does, must not take the server off air.

@@ -40,3 +40,9 @@ export function addServerOptions(command: Command): Command {
         .default(SERVER_DEFAULTS.mediaRoot, 'the current folder'),
     );
 }
+
+export function stateOption(): Option {
+  return setting('--state <file>', 'keeps the graph across restarts, and wins over the show').argParser(
+    parseText,
+  );
+}

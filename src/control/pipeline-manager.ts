@@ -7,7 +7,7 @@ import { quote } from '../core/schema-errors.js';
 import { Turns } from '../core/waiting.js';
 import { Change } from './change.js';
 import { DelayedEvents } from './delayed-events.js';
-import { type Failure, failureOf, Refusal } from './failure.js';
+import { type Failure, Refusal, refusalBehind } from './failure.js';
 import { managerDeclaration } from './manager-actions.js';
 import { type ManagerHandlers, managerHandlers } from './manager-handlers.js';
 import { type Report, reportOf } from './reports.js';
@@ -75,13 +75,14 @@ export class PipelineManager extends Emitter<PipelineManagerEvents> {
   }
 
   /** @internal As `execute`, and says what kind of failure it was. */
-  run(request: unknown): Promise<{ reply: Reply; failure?: Failure }> {
+  run(request: unknown): Promise<{ reply: Reply; failure?: Failure; field?: Refusal['field'] }> {
     return this.#turns.take(async () => {
       const reply: Reply = isEventList(request) ? { error: null, results: [] } : { error: 'null' };
       const errors = await this.#changing(() => this.#runRequest(request, reply));
       if (errors.length === 0) return { reply };
       reply.error = errors.map(({ message }) => message).join('; ');
-      return { reply, failure: failureOf(errors[0]) };
+      const { failure = 'failed', field } = refusalBehind(errors[0]) ?? {};
+      return { reply, failure, field };
     });
   }
 
@@ -217,5 +218,5 @@ function unknownAction({ action, filterId }: Command, declaration: StageDeclarat
   const owner =
     filterId === 0 ? 'the pipeline manager (no filterId)' : `filter ${filterId} (${declaration.type})`;
   const hint = didYouMean(action, actions) || `; its actions: ${actions.join(', ') || 'none'}`;
-  return new Refusal('invalid', `${owner} has no action ${quote(action)}${hint}`);
+  return new Refusal('invalid', `${owner} has no action ${quote(action)}${hint}`, ['action']);
 }

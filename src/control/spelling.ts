@@ -108,15 +108,14 @@ function respell(value: unknown, shape: Shape, path: string, context: Respelling
   return result;
 }
 
-function read<T>(schema: z.ZodType<T>, value: Params, aliases: Respelling['aliases']) {
+function read<T>(schema: z.ZodType<T>, given: Params, aliases: Respelling['aliases'], at: string[] = []) {
   const context: Respelling = { aliases, unknown: [] };
+  const value = respell(given, shapeOf(schema), '', context);
   try {
-    return {
-      value: parseWith(schema, respell(value, shapeOf(schema), '', context)),
-      unknown: context.unknown,
-    };
+    return { value: parseWith(schema, value), unknown: context.unknown };
   } catch (thrown) {
-    throw new Refusal('invalid', asError(thrown).message);
+    const path = (schema.safeParse(value).error?.issues[0]?.path ?? []) as (string | number)[];
+    throw new Refusal('invalid', asError(thrown).message, [...at, ...path]);
   }
 }
 
@@ -140,5 +139,5 @@ export function readCommand(event: unknown): { value: Command; unknown: string[]
 
 /** Checks an action's parameters. Also gives the names of those that it does not know. */
 export function readParams(type: string, { action, params }: Command, schema: z.ZodType<Params>) {
-  return read(schema, params, PARAM_ALIASES.get(`${type}.${action}`) ?? {});
+  return read(schema, params, PARAM_ALIASES.get(`${type}.${action}`) ?? {}, ['params']);
 }

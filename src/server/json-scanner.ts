@@ -57,11 +57,6 @@ export class JsonScanner {
     return used;
   }
 
-  /** Throws unless `rest`, which follows the value, is white space. */
-  scanRest(rest: Uint8Array): void {
-    for (let at = 0; at < rest.length; at++) this.#read(rest, at);
-  }
-
   /** The error for input that stops here, where `cause` says why it did. */
   cutOff(cause: string): SyntaxError {
     return this.#error(`expected ${this.#expected}, but ${cause}`, this.#column + 1);

@@ -1,3 +1,4 @@
+import type { Report } from '../control/reports.js';
 import type { Clock } from '../core/clock.js';
 
 /** A port of 0 lets the system choose a free one. */
@@ -9,6 +10,12 @@ export interface ServerOptions {
   readonly rtspPort: number;
   /** The folder from which relative paths in commands start. */
   readonly mediaRoot: string;
+  /** A show file to run at the start. */
+  readonly show?: string;
+  /** A file that keeps the graph across restarts. When it exists, it is run in place of `show`. */
+  readonly state?: string;
+  /** Hears what the manager reports, from before the show runs. */
+  readonly onReport?: (report: Report) => void;
   /** Media and delayed events run on it. The system's, unless given. */
   readonly clock?: Clock;
 }

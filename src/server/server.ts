@@ -1,5 +1,6 @@
 import { MediaRoot } from '../control/media-root.js';
 import { PipelineManager } from '../control/pipeline-manager.js';
+import { openShow } from '../control/shows/open-show.js';
 import type { Clock } from '../core/clock.js';
 import { RtspServer } from '../transport/rtsp/server.js';
 import { authority, type Endpoint, socketFailure } from './addresses.js';
@@ -47,7 +48,7 @@ export class Server {
     this.manager = new PipelineManager({ host, mediaRoot, rtspServer: this.#rtsp, clock });
   }
 
-  /** Resolves when every port listens. If one cannot, it rejects with a `ListenError` and leaves none open. */
+  /** Resolves when the show runs and every port listens. Otherwise it rejects, and leaves nothing open. */
   static async start(options: Partial<ServerOptions> = {}): Promise<Server> {
     const host = options.host ?? SERVER_DEFAULTS.host;
     if (host === '') throw new TypeError('host must not be empty: for every interface, use 0.0.0.0');
@@ -56,20 +57,12 @@ export class Server {
       new MediaRoot(options.mediaRoot ?? SERVER_DEFAULTS.mediaRoot),
       options.clock,
     );
-    // The control port opens last, so that a health check that passes means that all is ready.
-    const listeners = [
-      ['rtspPort', server.#rtsp],
-      ['httpPort', server.#http],
-      ['controlPort', server.#control],
-    ] as const;
-    for (const [option, listener] of listeners) {
-      const endpoint = { host, port: options[option] ?? SERVER_DEFAULTS[option] };
-      try {
-        server.#ports[option] = await listener.listen(endpoint);
-      } catch (cause) {
-        await server.close();
-        throw new ListenError(option, endpoint, cause);
-      }
+    if (options.onReport) server.manager.on('report', options.onReport);
+    try {
+      await server.#open(options);
+    } catch (error) {
+      await server.close();
+      throw error;
     }
     return server;
   }
@@ -88,6 +81,23 @@ export class Server {
   close(): Promise<void> {
     this.#closed ??= this.#close();
     return this.#closed;
+  }
+
+  async #open(options: Partial<ServerOptions>): Promise<void> {
+    const listen = async (
+      option: keyof typeof PORTS,
+      port: { listen(at: Endpoint): Promise<number> },
+    ): Promise<void> => {
+      const endpoint = { host: this.#host, port: options[option] ?? SERVER_DEFAULTS[option] };
+      this.#ports[option] = await port.listen(endpoint).catch((cause) => {
+        throw new ListenError(option, endpoint, cause);
+      });
+    };
+    await listen('rtspPort', this.#rtsp);
+    await openShow(this.manager, options);
+    await listen('httpPort', this.#http);
+    // The control port opens last, so that a health check that passes means that all is ready.
+    await listen('controlPort', this.#control);
   }
 
   async #close(): Promise<void> {

@@ -39,7 +39,7 @@ test('sends nothing of a file that holds two requests', async () => {
   const { send, state } = await sender();
   const { code, stderr } = await send(saved(create(1) + create(2)));
   expect(code).toBe(1);
-  expect(stderr).toContain('my show.json: invalid JSON at line 3, column 1: expected nothing more');
+  expect(stderr).toContain('my show.json: line 3, column 1: expected nothing more');
   expect((await state()).filters).toEqual([]);
 });
 

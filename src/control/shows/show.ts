@@ -19,6 +19,6 @@ export interface Show {
 export function publicShow(show: Show): Show {
   return JSON.parse(JSON.stringify(show), (key, value) => {
     if (key === 'password' && value) return '***';
-    return key === 'uri' ? withoutSecrets(value) : value;
+    return key === 'uri' ? withoutSecrets(value.replace(/\/\/.*@/, '//')) : value;
   });
 }
