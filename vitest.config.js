@@ -10,7 +10,7 @@ export default defineConfig({
           ...shared,
           name: 'unit',
           include: ['test/**/*.test.js'],
-          exclude: ['test/interop/**'],
+          exclude: ['test/interop/**', 'test/soak/**'],
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
@@ -26,6 +26,7 @@ export default defineConfig({
           hookTimeout: 120_000,
         },
       },
+      { test: { ...shared, name: 'soak', include: ['test/soak/*.test.js'] } },
     ],
   },
 });

@@ -16,6 +16,7 @@ import {
   path,
   quarter,
   TRANSMITTER,
+  VIDEO_ENCODER,
   VIDEO_MIXER,
 } from '../../support/shows.js';
 import { until } from '../../support/wait.js';
@@ -44,6 +45,7 @@ it('brings back the same graph, from a file that only its owner can read', async
     event('addSession', { port, codec: 'H264' }, 10),
     mixInput(1, 10, { video: port }, { ...quarter(1), opacity: 0.5 }),
     mixInput(2, 10, { video: 61002, audio: 61003 }, quarter(2)),
+    event('configure', { fps: 15 }, VIDEO_ENCODER),
     event('muteChannel', { id: 2 }, AUDIO_MIXER),
     event('changeMasterVolume', { volume: 0.5 }, AUDIO_MIXER),
     event('setBitrate', { id: 1, bitrate: 900_000 }, DASHER),

@@ -5,12 +5,11 @@ import { rtpCamera, rtspCamera } from '../../support/cameras.js';
 import { run } from '../../support/programs.js';
 import { event, startServer } from '../../support/server.js';
 import { create, mixInput, mixOutput } from '../../support/shows.js';
+import { BEEPS, FLASHES } from '../../support/signals.js';
 import { beepOnsets } from '../../support/tones.js';
 import { ffmpegViewer } from '../../support/viewers.js';
 
 const INPUT = 10;
-const FLASHES = "color=black:s=320x180:r=30,drawbox=c=white:t=fill:enable='lt(mod(n,30),6)'";
-const BEEPS = "aevalsrc='0.5*sin(2*PI*1000*t)*lt(mod(t,1),0.2)':s=48000";
 
 async function makeClip(folder, seconds) {
   const file = join(folder, 'clip.mp4');
