@@ -3,18 +3,19 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 
 const TICKS_A_SECOND = 100;
-const running = new Set();
+/** Each child, and the promise of its end. */
+const running = new Map();
 
 process.on('exit', () => {
-  for (const child of running) child.kill('SIGKILL');
+  for (const child of running.keys()) child.kill('SIGKILL');
 });
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
-/** Starts a program that ends with the benchmark at the latest. */
+/** Starts a program that ends with its job at the latest. */
 export function start(command, args) {
   const child = spawn(command, args.map(String), { stdio: ['ignore', 'pipe', 'inherit'] });
-  running.add(child);
   const exited = once(child, 'close').finally(() => running.delete(child));
+  running.set(child, exited);
   let output = '';
   child.stdout.on('data', (chunk) => {
     output += chunk;
@@ -42,6 +43,11 @@ export function start(command, args) {
       return exited;
     },
   };
+}
+
+export async function stopAll() {
+  for (const child of running.keys()) child.kill('SIGKILL');
+  await Promise.allSettled(running.values());
 }
 
 function treeOf(pid) {

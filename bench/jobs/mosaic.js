@@ -1,13 +1,14 @@
+import { startCameras } from '../cameras.js';
+import { turnAbout } from '../rounds.js';
+import { startGstreamer, startMillrace } from '../servers.js';
+import { watch } from '../viewer.js';
+
 const [WIDTH, HEIGHT, FPS, KBITS] = [1920, 1080, 30, 4000];
 
 const tile = (index) => ({ x: (index % 2) / 2, y: Math.floor(index / 2) / 2, width: 0.5, height: 0.5 });
 
 /** Four cameras tiled into 1080p30, and x264 ultrafast, zerolatency, on one thread. */
-export const mosaic = {
-  cameras: 4,
-  fps: FPS,
-  kbits: KBITS,
-
+const mosaic = {
   millrace(ports) {
     const [receiver, mixer, encoder, transmitter] = [1, 2, 3, 4];
     const event = (action, params, filterId) => ({ action, params, filterId });
@@ -57,3 +58,19 @@ export const mosaic = {
     );
   },
 };
+
+export default async function run({ seconds, rounds }) {
+  const ports = (await startCameras(4)).map(({ port }) => port);
+  const { ours, peer } = await turnAbout(rounds, {
+    ours: async () => watch(await startMillrace(mosaic.millrace(ports)), seconds),
+    peer: async () => watch(await startGstreamer(mosaic.gstreamer(ports)), seconds),
+  });
+  for (const { fps, kbits } of [ours, peer]) {
+    if (Math.abs(fps / FPS - 1) > 0.02 || Math.abs(kbits / KBITS - 1) > 0.15)
+      throw new Error(`a side delivered ${fps} fps at ${kbits} kbit/s`);
+  }
+  return [
+    { measure: 'CPU', unit: 'cores', millrace: ours.cores, peer: peer.cores, atMost: 0.8 },
+    { measure: 'memory', unit: 'MB', millrace: ours.memory, peer: peer.memory, atMost: 1 },
+  ];
+}
