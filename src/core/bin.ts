@@ -2,6 +2,7 @@ import { declareElement, type ElementDeclaration } from './declaration.js';
 import { Element } from './element.js';
 import { combineStreamInfo, type StreamInfo, type UpstreamEvent } from './events.js';
 import type { MaybePromise } from './flow.js';
+import type { GraphObject } from './graph-object.js';
 import type { Message } from './messages.js';
 import { anyHandled, type ElementEvents } from './pad-owner.js';
 import { isAtLeast, type State, type StateChangeReturn, statesOf, type Transition } from './state.js';
@@ -106,6 +107,10 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
       if (child instanceof Bin) found ??= child.findByName(name);
     }
     return found;
+  }
+
+  override findChild(name: string): GraphObject | undefined {
+    return this.#children.get(name) ?? super.findChild(name);
   }
 
   /** Takes a message from inside, and passes it up unless it is this bin's own business. */

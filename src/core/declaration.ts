@@ -2,9 +2,11 @@ import type { PropertySchemas, Settings, ValuesOf } from './graph-object.js';
 import type { PadTemplate } from './pads/pad-template.js';
 
 /** All that can be known of an element without making one. Its class holds it as `static declaration`. */
-export interface ElementDeclaration<S extends PropertySchemas = PropertySchemas> {
+export interface ElementDeclaration<S extends PropertySchemas = PropertySchemas, N extends string = string> {
   /** Its name in launch lines. */
-  readonly name: string;
+  readonly name: N;
+  /** Other names that launch lines may use for it. */
+  readonly aliases?: readonly string[];
   /** As GStreamer's "klass", such as `Filter/Effect/Video`. */
   readonly category: string;
   readonly description: string;
@@ -12,12 +14,16 @@ export interface ElementDeclaration<S extends PropertySchemas = PropertySchemas>
   readonly differences?: string;
   readonly pads: readonly PadTemplate[];
   readonly properties: S;
+  /** Properties of its GStreamer namesake, in camelCase, that a launch line may set to no effect. */
+  readonly ignoredProperties?: readonly string[];
+  /** The URIs that it reads or writes, and the properties that point it at one. */
+  readonly uri?: { readonly schemes: readonly string[]; properties(uri: string): object };
 }
 
-/** Keeps the types of the property schemas, so that `PropertiesOf` can read them. */
-export function declareElement<S extends PropertySchemas>(
-  declaration: ElementDeclaration<S>,
-): ElementDeclaration<S> {
+/** Keeps the types of the name and the property schemas, for `PropertiesOf` and `makeElement`. */
+export function declareElement<S extends PropertySchemas, N extends string>(
+  declaration: ElementDeclaration<S, N>,
+): ElementDeclaration<S, N> {
   return declaration;
 }
 

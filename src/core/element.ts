@@ -4,6 +4,7 @@ import type { ElementDeclaration, ElementOptions } from './declaration.js';
 import { asError } from './errors.js';
 import { combineStreamInfo, type StreamInfo, type UpstreamEvent } from './events.js';
 import type { MaybePromise } from './flow.js';
+import type { GraphObject } from './graph-object.js';
 import { type LinkOptions, linkElements } from './linking.js';
 import type { MessageBody } from './messages.js';
 import { anyHandled, type ElementEvents, PadOwner } from './pad-owner.js';
@@ -72,6 +73,11 @@ export abstract class Element<
   /** Whether streams end here. A sink posts `eos` when all of them have ended. */
   get isSink(): boolean {
     return this.padTemplates.length > 0 && this.padTemplates.every((each) => each.direction === 'sink');
+  }
+
+  /** What `name::property` refers to: a pad, or in a bin a child. */
+  findChild(name: string): GraphObject | undefined {
+    return this.findPad(name);
   }
 
   /** Links to another element and returns it, or throws a LinkError that names the pads and the reason. */

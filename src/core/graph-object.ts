@@ -25,13 +25,13 @@ export abstract class GraphObject<
   E extends GraphObjectEvents = GraphObjectEvents,
 > extends Emitter<E> {
   readonly name: string;
-  readonly #schemas: PropertySchemas;
+  readonly propertySchemas: PropertySchemas;
   #properties: Readonly<P>;
 
   protected constructor(name: string, schemas: PropertySchemas, settings: object) {
     super();
     this.name = name;
-    this.#schemas = schemas;
+    this.propertySchemas = schemas;
     const unset = Object.fromEntries(Object.keys(schemas).map((key) => [key, undefined]));
     this.#properties = Object.freeze(this.#validate({ ...unset, ...settings })) as P;
   }
@@ -66,9 +66,9 @@ export abstract class GraphObject<
   #validate(settings: object): Record<string, unknown> {
     const values: Record<string, unknown> = {};
     for (const [key, value] of Object.entries(settings)) {
-      const schema = Object.hasOwn(this.#schemas, key) ? this.#schemas[key] : undefined;
+      const schema = Object.hasOwn(this.propertySchemas, key) ? this.propertySchemas[key] : undefined;
       if (!schema) {
-        const hint = didYouMean(key, Object.keys(this.#schemas));
+        const hint = didYouMean(key, Object.keys(this.propertySchemas));
         throw new TypeError(`${this.name} has no property "${key}"${hint}`);
       }
       values[key] = parseWith(schema, value, `${this.name}: ${key}`);

@@ -8,7 +8,7 @@ import { audioFormatOf, RAW_AUDIO_CAPS } from '../../media/audio/caps.js';
 import { AudioOutput } from './audio-output.js';
 import { asAudioFrame } from './streaming.js';
 
-const declare = (name: string, differences: string) =>
+const declare = <N extends string>(name: N, differences: string) =>
   declareElement({
     name,
     category: 'Filter/Converter/Audio',
@@ -18,8 +18,7 @@ const declare = (name: string, differences: string) =>
     properties: {},
   });
 
-export class AudioConvert extends Transform {
-  static override readonly declaration = declare('audioconvert', 'It also resamples, and does not dither.');
+abstract class AudioConverter extends Transform {
   readonly #output = new AudioOutput(this.src);
 
   protected override transformCaps(caps: Caps): Caps {
@@ -47,7 +46,11 @@ export class AudioConvert extends Transform {
   }
 }
 
-export class AudioResample extends AudioConvert {
+export class AudioConvert extends AudioConverter {
+  static override readonly declaration = declare('audioconvert', 'It also resamples, and does not dither.');
+}
+
+export class AudioResample extends AudioConverter {
   static override readonly declaration = declare(
     'audioresample',
     'It also converts format and channels, and its quality is fixed.',
