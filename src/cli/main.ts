@@ -32,6 +32,19 @@ addControlOptions(program.command('send'))
   .argument('<request>', 'JSON, a file of JSON or YAML, or - for standard input')
   .action(async (request, options) => (await import('./send.js')).send(request, options));
 
+program
+  .command('launch')
+  .description('run a pipeline that is written as for gst-launch-1.0')
+  .argument('<description...>', 'elements joined by !')
+  .option('-e, --eos-on-shutdown', 'finish the outputs on Ctrl-C, which is always done')
+  .option('-q, --quiet', 'print only warnings and errors')
+  .option('-v, --verbose', 'print the caps that each link agrees on')
+  .option('-m, --messages', 'print the messages on the bus')
+  .action(async (description, options) => {
+    const shutdown = shutdownRequested();
+    await (await import('./launch.js')).launch(description, options, shutdown);
+  });
+
 // A reader that goes away, as `head` does, must not take the server off air.
 for (const output of [process.stdout, process.stderr]) output.on('error', () => {});
 

@@ -49,6 +49,11 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
     return [...this.#children.values()];
   }
 
+  /** Its children, each followed by all that is inside it. */
+  get descendants(): Element[] {
+    return this.children.flatMap((child) => (child instanceof Bin ? [child, ...child.descendants] : child));
+  }
+
   /** @internal The state that the children are in, or are being taken to. */
   get childState(): State {
     return this.#childState;
