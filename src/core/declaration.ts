@@ -12,6 +12,8 @@ export interface ElementDeclaration<S extends PropertySchemas = PropertySchemas,
   readonly description: string;
   /** How it differs from the GStreamer element of the same name. */
   readonly differences?: string;
+  /** It has no use of its own for buffers, so it wants them only while something after it does. */
+  readonly passesDemand?: boolean;
   readonly pads: readonly PadTemplate[];
   readonly properties: S;
   /** Properties of its GStreamer namesake, in camelCase, that a launch line may set to no effect. */

@@ -1,6 +1,7 @@
 import type { Bin } from './bin.js';
 import { type Clock, systemClock } from './clock.js';
 import type { ElementDeclaration, ElementOptions } from './declaration.js';
+import { isWanted } from './demand.js';
 import { asError } from './errors.js';
 import { combineStreamInfo, type StreamInfo, type UpstreamEvent } from './events.js';
 import type { MaybePromise } from './flow.js';
@@ -9,6 +10,7 @@ import { type LinkOptions, linkElements } from './linking.js';
 import type { MessageBody } from './messages.js';
 import { anyHandled, type ElementEvents, PadOwner } from './pad-owner.js';
 import type { PadTemplate } from './pads/pad-template.js';
+import type { SinkPad } from './pads/sink-pad.js';
 import { STATES, type State, type StateChangeReturn, type Transition } from './state.js';
 import { StateMachine } from './state-machine.js';
 import { settlesWithin } from './waiting.js';
@@ -169,6 +171,11 @@ export abstract class Element<
     const [pad] = this.srcPads;
     if (pad) return pad.receiveUpstream(event);
     return anyHandled(this.sinkPads.map((sink) => sink.sendUpstream(event)));
+  }
+
+  /** Whether it has a use for the buffers of a pad now. It must send `demand` upstream when that turns true. */
+  handleDemandQuery(_pad: SinkPad): boolean {
+    return !this.declaration.passesDemand || this.srcPads.some(isWanted);
   }
 
   /** Liveness, latency, duration and seekability of the streams at this element. */

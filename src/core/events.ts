@@ -41,6 +41,8 @@ export type UpstreamEvent =
   | SeekEvent
   /** Asks for a keyframe on the first picture at or after `runningTime`, or else on the next one. */
   | { readonly type: 'force-keyframe'; readonly runningTime?: number | undefined }
+  /** Buffers that nobody wanted are wanted now. The result comes once the present one has been pushed. */
+  | { readonly type: 'demand' }
   /** What downstream accepts may have changed. */
   | { readonly type: 'reconfigure' };
 
@@ -55,6 +57,10 @@ export interface StreamInfo {
   /** In microseconds, where known. */
   readonly duration?: number | undefined;
   readonly seekable: boolean;
+  /** How full the nearest leaky queue is, from 0 to 1. */
+  readonly backlog?: number | undefined;
+  /** Buffers from before this running time predate a pause for lack of demand. Infinity while that lasts. */
+  readonly staleBefore?: number | undefined;
 }
 
 export const UNKNOWN_STREAM: StreamInfo = { live: false, latency: 0, seekable: false };
@@ -62,10 +68,13 @@ export const UNKNOWN_STREAM: StreamInfo = { live: false, latency: 0, seekable: f
 /** What several streams amount to when they are played together. */
 export function combineStreamInfo(infos: readonly StreamInfo[]): StreamInfo {
   const durations = infos.flatMap((info) => info.duration ?? []);
+  const only = infos.length === 1 ? infos[0] : undefined;
   return {
     live: infos.some((info) => info.live),
     latency: Math.max(0, ...infos.map((info) => (info.live ? info.latency : 0))),
     duration: durations.length > 0 ? Math.max(...durations) : undefined,
     seekable: infos.length > 0 && infos.every((info) => info.seekable),
+    backlog: only?.backlog,
+    staleBefore: only?.staleBefore,
   };
 }

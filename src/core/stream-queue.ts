@@ -54,6 +54,17 @@ export class StreamQueue {
     return { buffers: this.#buffers, bytes: this.#bytes, time: this.#span() };
   }
 
+  /** The share of the nearest limit that is used. */
+  get fill(): number {
+    if (this.#buffers === 0) return 0;
+    const { buffers, bytes, time } = this.limits;
+    return Math.max(
+      buffers && this.#buffers / buffers,
+      bytes && this.#bytes / bytes,
+      time && this.#span() / time,
+    );
+  }
+
   /**
    * Takes over a buffer's reference. The result is downstream's latest. It is a promise only for a `drain`
    * or flush event, and when the queue is full and not leaky.
@@ -133,13 +144,7 @@ export class StreamQueue {
   }
 
   #isFull(): boolean {
-    if (this.#buffers === 0) return false;
-    const { buffers, bytes, time } = this.limits;
-    return (
-      (buffers > 0 && this.#buffers >= buffers) ||
-      (bytes > 0 && this.#bytes >= bytes) ||
-      (time > 0 && this.#span() >= time)
-    );
+    return this.fill >= 1;
   }
 
   #span(): number {

@@ -57,6 +57,9 @@ export abstract class Aggregator<
     return pad.queue.length > 0;
   }
 
+  /** Live: whether all that the next output would use has come, so that it need not wait out the latency. */
+  protected isComplete?(): boolean;
+
   /** Chooses fixed output caps from those that downstream takes. */
   protected fixateCaps(candidates: Caps): Caps {
     return candidates.fixate();
@@ -199,11 +202,28 @@ export abstract class Aggregator<
       if (!(await this.#queues.until(() => allReady() || this.isLive, signal))) return 'flushing';
       return this.isLive ? 'ok' : this.aggregate();
     }
-    if (!(await this.untilRunningTime(this.nextTime() + this.liveDelay, signal))) return 'flushing';
+    if (!(await this.#untilDue(signal))) return 'flushing';
     // New caps that were asked for during the wait belong on the same output as other changes of that time.
     if (this.src.needsReconfigure) return 'ok';
     const allEnded = this.inputs.every((pad) => pad.isEos && pad.isEmpty);
     return allEnded && !this.properties.forceLive ? 'eos' : this.aggregate();
+  }
+
+  async #untilDue(signal: AbortSignal): Promise<boolean> {
+    const deadline = this.nextTime() + this.liveDelay;
+    if (!this.isComplete) return this.untilRunningTime(deadline, signal);
+    if (!(await this.untilRunningTime(this.nextTime(), signal))) return false;
+    let isOver = false;
+    const cancel = this.clock.schedule(this.baseTime + deadline, () => {
+      isOver = true;
+      this.#queues.notify();
+    });
+    const isDue = await this.#queues.until(() => isOver || this.isComplete?.() === true, signal);
+    cancel();
+    if (!isDue) return false;
+    return (
+      (this.isPlaying && (!isOver || this.runningTime >= deadline)) || this.untilRunningTime(deadline, signal)
+    );
   }
 
   async #negotiate(): Promise<FlowReturn> {

@@ -1,5 +1,6 @@
 import type { MediaBuffer } from '../buffer.js';
 import { Caps } from '../caps/index.js';
+import { isWanted } from '../demand.js';
 import type { Element } from '../element.js';
 import type { DownstreamEvent, StreamInfo, UpstreamEvent } from '../events.js';
 import type { Flow, MaybePromise } from '../flow.js';
@@ -42,6 +43,10 @@ class Bridge implements PadHandler {
 
   handleStreamQuery(): StreamInfo {
     return this.#sink.queryUpstream();
+  }
+
+  handleDemandQuery(): boolean {
+    return isWanted(this.#src);
   }
 }
 

@@ -27,6 +27,8 @@ export interface PadHandler {
   handleUpstreamEvent(pad: SrcPad, event: UpstreamEvent): MaybePromise<boolean>;
   handleCapsQuery(pad: Pad): Caps;
   handleStreamQuery(pad: SrcPad): StreamInfo;
+  /** Without it, buffers are always wanted. */
+  handleDemandQuery?(pad: SinkPad): boolean;
 }
 
 export interface PadEvents extends GraphObjectEvents {

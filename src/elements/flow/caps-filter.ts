@@ -8,6 +8,7 @@ const declaration = declareElement({
   name: 'capsfilter',
   category: 'Generic',
   description: 'Passes buffers unchanged, and limits the formats that its neighbours may choose',
+  passesDemand: true,
   pads: [new PadTemplate('sink', 'sink'), new PadTemplate('src', 'src')],
   properties: { caps: capsProperty.default(() => Caps.ANY).describe('The formats that may pass') },
 });

@@ -3,7 +3,7 @@ import type { MediaBuffer } from '../../core/buffer.js';
 import type { Caps } from '../../core/caps/index.js';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
 import { Element } from '../../core/element.js';
-import type { DownstreamEvent } from '../../core/events.js';
+import type { DownstreamEvent, StreamInfo } from '../../core/events.js';
 import type { Flow } from '../../core/flow.js';
 import type { Pad } from '../../core/pads/pad.js';
 import { PadTemplate } from '../../core/pads/pad-template.js';
@@ -18,6 +18,7 @@ const declaration = declareElement({
   category: 'Generic',
   description: 'Lets upstream go on while downstream is busy',
   differences: 'It starts no thread. When it leaks compressed video, it drops up to the next keyframe.',
+  passesDemand: true,
   pads: [new PadTemplate('sink', 'sink'), new PadTemplate('src', 'src')],
   properties: {
     maxSizeBuffers: limit(200, 'buffers'),
@@ -56,6 +57,11 @@ export class Queue extends Element<PropertiesOf<typeof declaration>> {
 
   override handleCapsQuery(pad: Pad): Caps {
     return this.proxyCaps(pad);
+  }
+
+  override handleStreamQuery(): StreamInfo {
+    const backlog = this.properties.leaky === 'no' ? undefined : Math.min(1, this.#queue.fill);
+    return { ...this.sink.queryUpstream(), backlog };
   }
 
   protected override propertiesChanged(): void {

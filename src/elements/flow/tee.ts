@@ -15,6 +15,7 @@ const declaration = declareElement({
   category: 'Generic',
   description: 'Shares each buffer among any number of branches',
   differences: 'Branches run at the same time even without queues. `independent` is added.',
+  passesDemand: true,
   pads: [new PadTemplate('sink', 'sink'), new PadTemplate('src_%u', 'src', 'ANY', { presence: 'request' })],
   properties: {
     allowNotLinked: z.boolean().default(false).describe('Go on while no branch is linked'),
