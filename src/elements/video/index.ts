@@ -1,7 +1,11 @@
 export { Compositor } from './compositor.js';
 export type { CompositorPad } from './compositor-pad.js';
+export { JpegEnc } from './jpeg-enc.js';
 export { VideoConvert, VideoConvertScale, VideoScale } from './video-convert-scale.js';
 export { VideoDecode } from './video-decode.js';
+export { VideoEncode } from './video-encode.js';
 export { VideoRate } from './video-rate.js';
 export { VideoTestSrc } from './video-test-src.js';
+export { Vp8Enc } from './vp8-enc.js';
 export { X264Enc } from './x264-enc.js';
+export { X265Enc } from './x265-enc.js';

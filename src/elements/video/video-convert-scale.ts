@@ -4,7 +4,7 @@ import type { MediaBuffer } from '../../core/buffer.js';
 import { Caps } from '../../core/caps/index.js';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
 import { PadTemplate } from '../../core/pads/pad-template.js';
-import { aspectFraction, pictureOfCaps, RAW_VIDEO_CAPS } from '../../media/video/caps.js';
+import { aspectFraction, pictureOfCaps, RAW_VIDEO_CAPS, SOURCE_SIZE } from '../../media/video/caps.js';
 import {
   describeFormat,
   MAX_PICTURE_SIDE,
@@ -13,6 +13,7 @@ import {
   type PixelFormat,
 } from '../../media/video/format.js';
 import type { VideoFrame } from '../../media/video/frame.js';
+import { areaInside, Letterbox } from '../../media/video/letterbox.js';
 import { VideoScaler } from '../../media/video/scaler.js';
 import { fixateTowards } from './fixate.js';
 import { asVideoFrame } from './frames.js';
@@ -22,12 +23,27 @@ const METHODS = {
   bilinear: 'bilinear',
   '4-tap': 'bicubic',
   lanczos: 'lanczos',
+  bilinear2: 'bilinear',
+  sinc: 'sinc',
+  hermite: 'bicubic',
+  spline: 'spline',
+  catrom: 'bicubic',
+  mitchell: 'bicubic',
 } as const;
 type Method = keyof typeof METHODS;
 
 const pads = [new PadTemplate('sink', 'sink', RAW_VIDEO_CAPS), new PadTemplate('src', 'src', RAW_VIDEO_CAPS)];
 const category = 'Filter/Converter/Video';
-const NO_BORDERS = 'It adds no borders: where caps leave it no way to keep the shape, it stretches.';
+const CUBIC = 'The methods 4-tap, hermite, catrom and mitchell are all bicubic.';
+const nThreads = z
+  .int()
+  .min(0)
+  .default(1)
+  .describe('It has no effect: each picture is converted on one thread');
+const addBorders = z
+  .boolean()
+  .default(true)
+  .describe('Keep the shape with black borders, where caps leave no other way');
 const method = z
   .enum(Object.keys(METHODS) as [Method, ...Method[]])
   .default('bilinear')
@@ -44,10 +60,13 @@ const convertScale = declareElement({
   name: 'videoconvertscale',
   category,
   description: 'Converts pixel format and size, and costs nothing when neither changes',
-  differences: `${NO_BORDERS} \`width\`, \`height\` and \`format\` are its own.`,
+  differences: `${CUBIC} \`width\`, \`height\` and \`format\` are its own.`,
+  passesDemand: true,
   pads,
   properties: {
     method,
+    addBorders,
+    nThreads,
     width: side('width'),
     height: side('height'),
     format: z.enum(PIXEL_FORMATS).optional().describe('The pixel format for a consumer that names none'),
@@ -57,16 +76,18 @@ const convert = declareElement({
   name: 'videoconvert',
   category,
   description: 'Converts the pixel format, and costs nothing when it stays the same',
+  passesDemand: true,
   pads,
-  properties: {},
+  properties: { nThreads },
 });
 const scale = declareElement({
   name: 'videoscale',
   category,
   description: 'Converts the size, and costs nothing when it stays the same',
-  differences: NO_BORDERS,
+  differences: CUBIC,
+  passesDemand: true,
   pads,
-  properties: { method },
+  properties: { method, addBorders, nThreads },
 });
 
 const FORMAT_FIELDS = ['format', 'colorimetry', 'chroma-site'];
@@ -104,6 +125,7 @@ abstract class VideoConverter<P extends Partial<PropertiesOf<typeof convertScale
   protected abstract readonly changes: readonly string[];
   #target: Omit<PictureFormat, 'colorimetry'> | undefined;
   #scaler: VideoScaler | undefined;
+  readonly #letterbox = new Letterbox();
   #method: Method | undefined;
 
   protected override transformCaps(caps: Caps): Caps {
@@ -120,7 +142,8 @@ abstract class VideoConverter<P extends Partial<PropertiesOf<typeof convertScale
     const allowed = withFormat(formats.find((name) => !withFormat(name).isEmpty) ?? picture.format);
     if (width || height) {
       const size = { width: width || picture.width, height: height || picture.height };
-      return fixateTowards(allowed, { ...size, 'pixel-aspect-ratio': aspectFraction(1) });
+      const free = width && height ? allowed.without(SOURCE_SIZE) : allowed;
+      return fixateTowards(free, { ...size, 'pixel-aspect-ratio': aspectFraction(1) });
     }
     const sameSize = allowed.intersect(input.without(...FORMAT_FIELDS), 'first');
     return fixateSize(picture, sameSize.isEmpty ? allowed : sameSize);
@@ -139,7 +162,12 @@ abstract class VideoConverter<P extends Partial<PropertiesOf<typeof convertScale
     const fields = ['format', 'width', 'height', 'pixelAspectRatio'] as const;
     if (fields.every((field) => frame[field] === target[field])) return frame;
     this.#scaler ??= new VideoScaler(METHODS[this.#method ?? 'bilinear']);
-    return this.#scaler.convert(frame, target);
+    const { addBorders, width, height } = this.properties;
+    const area = addBorders && !width && !height && areaInside(frame, target);
+    if (!area) return this.#scaler.convert(frame, target);
+    return this.#scaler
+      .convert(frame, { ...target, width: area.width, height: area.height })
+      .then((inner) => this.#letterbox.frame(inner, area, target).finally(() => inner.release()));
   }
 
   protected override propertiesChanged(): void {
@@ -147,6 +175,7 @@ abstract class VideoConverter<P extends Partial<PropertiesOf<typeof convertScale
   }
 
   protected override onStop(): void {
+    this.#letterbox.close();
     this.#scaler?.close();
     this.#scaler = undefined;
   }

@@ -1,34 +1,66 @@
 import { Transform } from '../../core/base/transform.js';
 import type { MediaBuffer } from '../../core/buffer.js';
-import type { Caps, Fraction } from '../../core/caps/index.js';
+import { Caps, type Fraction } from '../../core/caps/index.js';
 import type { UpstreamEvent } from '../../core/events.js';
 import type { Flow, FlowReturn, MaybePromise } from '../../core/flow.js';
 import type { Pad } from '../../core/pads/pad.js';
+import { PadTemplate } from '../../core/pads/pad-template.js';
 import type { SrcPad } from '../../core/pads/src-pad.js';
 import { toRunningTime } from '../../core/segment.js';
 import { codecCaps } from '../../media/codec-caps.js';
 import type { Packet } from '../../media/packet.js';
-import { aspectFraction, framerateOf, VARIABLE_RATE } from '../../media/video/caps.js';
-import { encodedSize, VideoEncoder } from '../../media/video/encoder.js';
-import type { EncoderSettings } from '../../media/video/encoder-codecs.js';
+import { aspectFraction, framerateOf, rawVideoCaps, VARIABLE_RATE } from '../../media/video/caps.js';
+import { VideoEncoder } from '../../media/video/encoder.js';
+import { ENCODER_CODECS, type EncoderCodec, type EncoderSettings } from '../../media/video/encoder-codecs.js';
+import type { Size } from '../../media/video/format.js';
 import type { VideoFrame } from '../../media/video/frame.js';
 import { inTurn } from '../audio/streaming.js';
 import { asVideoFrame } from './frames.js';
+import { LatePictures, qosProperty } from './overload.js';
+
+export const encoderProperties = { qos: qosProperty };
+
+/** The pads of an element that takes the pixel formats which all these codecs do. */
+export function encoderPads(...codecs: EncoderCodec[]): PadTemplate[] {
+  const raw = codecs.map((codec) => rawVideoCaps(ENCODER_CODECS[codec].formats));
+  return [
+    new PadTemplate(
+      'sink',
+      'sink',
+      raw.reduce((common, caps) => common.intersect(caps)),
+    ),
+    new PadTemplate('src', 'src', codecs.map((codec) => codecCaps(codec)).join('; ')),
+  ];
+}
+
+/** What compressed caps say of the pictures that go into them. */
+const PICTURE_FIELDS = ['width', 'height', 'framerate'];
 
 /** What every video encoder does: opening, changing on air and keyframes on request. */
-export abstract class VideoEncode<P extends object> extends Transform<P> {
+export abstract class VideoEncoderBase<P extends { qos: boolean }> extends Transform<P> {
+  readonly #late = new LatePictures(this, this.sink);
   #encoder: VideoEncoder | undefined;
   #settings: EncoderSettings | undefined;
   #framerate: Fraction = VARIABLE_RATE;
+  #isAnnounced = false;
   #lastDts = Number.NEGATIVE_INFINITY;
   /** The running times from which keyframes were asked for. */
   readonly #keyframeTimes = new Set<number>();
 
-  /** The settings that the properties amount to, given what downstream takes. */
-  protected abstract settingsFor(allowed: Caps): EncoderSettings;
+  /** The settings that the properties amount to, given the input and what downstream takes. */
+  protected abstract settingsFor(input: Caps, allowed: Caps): EncoderSettings;
+
+  /** How many frames it has skipped for lack of time. */
+  get skipped(): number {
+    return this.#late.skipped;
+  }
 
   override handleCapsQuery(pad: Pad): Caps {
-    return pad.template.caps;
+    const wanted = pad === this.sink && this.src.peer?.queryCaps().intersect(this.src.template.caps, 'first');
+    if (!wanted || wanted.isEmpty) return pad.template.caps;
+    return wanted.structures
+      .map(({ fields }) => [...fields].filter(([name]) => PICTURE_FIELDS.includes(name)))
+      .reduce((all, fields) => all.merge(Caps.of('video/x-raw', Object.fromEntries(fields))), Caps.EMPTY);
   }
 
   override handleUpstreamEvent(pad: SrcPad, event: UpstreamEvent): MaybePromise<boolean> {
@@ -44,7 +76,7 @@ export abstract class VideoEncode<P extends object> extends Transform<P> {
   /** The encoder opens with the first frame, since only frames know their colours. */
   protected override negotiate(input: Caps): Flow {
     this.#framerate = framerateOf(input);
-    this.#settings = this.settingsFor(this.src.negotiate());
+    this.#settings = this.settingsFor(input, this.src.negotiate());
     return 'ok';
   }
 
@@ -52,14 +84,19 @@ export abstract class VideoEncode<P extends object> extends Transform<P> {
     const frame = asVideoFrame(input);
     const settings = this.#settings;
     if (!settings) throw new Error('a frame came before its caps');
+    if (this.properties.qos && this.#late.skips(frame.pts)) return 'ok';
     let encoder = this.#encoder;
     if (!encoder?.takes(frame, this.#framerate) || !encoder.adjust(settings)) {
-      const caps = this.#outputCaps(settings, frame);
       encoder = await VideoEncoder.open(settings, frame, this.#framerate);
       await this.drain().finally(() => {
         this.#encoder = encoder;
       });
+      this.#isAnnounced = false;
+    }
+    if (!this.#isAnnounced) {
+      const caps = this.#outputCaps(settings, encoder.size, frame);
       const flow = this.src.caps?.equals(caps) ? 'ok' : await this.src.pushCaps(caps);
+      this.#isAnnounced = true;
       if (flow !== 'ok') return flow;
     }
     return inTurn(await encoder.encode(frame, this.#isKeyframeDue(frame)), this.#pushPacket);
@@ -82,13 +119,16 @@ export abstract class VideoEncode<P extends object> extends Transform<P> {
     this.flush();
   }
 
-  #outputCaps({ codec }: EncoderSettings, frame: VideoFrame): Caps {
+  #outputCaps({ codec }: EncoderSettings, size: Size, frame: VideoFrame): Caps {
     const offered = codecCaps(codec, {
-      ...encodedSize(frame),
+      ...size,
       ...(this.#framerate.numerator > 0 && { framerate: this.#framerate }),
       ...(frame.pixelAspectRatio !== 1 && { 'pixel-aspect-ratio': aspectFraction(frame.pixelAspectRatio) }),
     });
+    // `negotiate` clears the mark of a change that came while the encoder was opening.
+    const { needsReconfigure } = this.src;
     this.src.negotiate(offered);
+    if (needsReconfigure) this.src.markReconfigure();
     return offered;
   }
 

@@ -24,6 +24,7 @@ const declaration = declareElement({
   category: 'Filter/Effect/Video',
   description: 'Drops and repeats frames to make a steady frame rate',
   differences: 'It holds no frame back, so it adds no delay. `fps` and `dropPeriod` are its own.',
+  passesDemand: true,
   pads: [new PadTemplate('sink', 'sink', RAW_VIDEO_CAPS), new PadTemplate('src', 'src', RAW_VIDEO_CAPS)],
   properties: {
     dropOnly: z.boolean().default(false).describe('Never repeat a frame'),
@@ -97,6 +98,8 @@ export class VideoRate extends Transform<PropertiesOf<typeof declaration>> {
   protected override process(input: MediaBuffer): Flow {
     const { dropPeriod } = this.properties;
     this.counts.in++;
+    // Live, what was skipped to save work must not be made up for with repeats.
+    if (input.discont && this.properties.maxDuplicationTime > 0) this.flush();
     if (dropPeriod > 0 && this.counts.in % dropPeriod === 0) {
       this.counts.drop++;
       return 'ok';

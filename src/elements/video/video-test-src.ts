@@ -22,12 +22,18 @@ const declaration = declareElement({
   name: 'videotestsrc',
   category: 'Source/Video',
   description: 'Makes a test picture',
-  differences: 'It has fewer patterns, ignores the alpha of colours, and skips frames when live and late.',
+  differences:
+    'It lacks the patterns zone-plate, gamut, chroma-zone-plate and smpte-rp-219, draws the others alike ' +
+    'but not the same, ignores the alpha of colours, and skips frames when live and late.',
   pads: [new PadTemplate('src', 'src', RAW_VIDEO_CAPS)],
   properties: {
     pattern: z.enum(PATTERN_NAMES).default('smpte').describe('What to draw'),
-    foregroundColor: argb(0xffffffff).describe('The colour of solid-color, ball and blink, as 0xAARRGGBB'),
-    backgroundColor: argb(0xff000000).describe('The colour behind ball and blink, as 0xAARRGGBB'),
+    foregroundColor: argb(0xffffffff).describe('The colour of solid-color and of shapes, as 0xAARRGGBB'),
+    backgroundColor: argb(0xff000000).describe('The colour behind shapes, as 0xAARRGGBB'),
+    motion: z.enum(['wavy', 'sweep', 'hsweep']).default('wavy').describe("The ball's path"),
+    flip: z.boolean().default(false).describe("Swap the ball's colours every second"),
+    horizontalSpeed: z.int32().default(0).describe('Scroll to the left by this many pixels a frame'),
+    doTimestamp: z.boolean().default(false).describe('It has no effect: frames always have timestamps'),
     numBuffers: z.int().min(-1).default(-1).describe('How many frames to make; -1 for no end'),
     isLive: z.boolean().default(false).describe('Make frames in real time'),
   },
@@ -72,14 +78,14 @@ export class VideoTestSrc extends Source<PropertiesOf<typeof declaration>> {
   }
 
   protected create(): VideoFrame | Promise<VideoFrame> | undefined {
-    const { numBuffers, pattern, foregroundColor: foreground, backgroundColor: background } = this.properties;
+    const { numBuffers, foregroundColor: foreground, backgroundColor: background, ...look } = this.properties;
     const picture = this.#picture;
     // A frame rate of 0 asks for one still picture.
     const isStill = this.#rate.numerator === 0;
     if (!picture || this.#made === numBuffers || (isStill && this.#made > 0)) return undefined;
     if (this.#isPainterStale || !this.#painter) {
       this.#painter?.close();
-      this.#painter = new PatternPainter(pattern, { foreground, background }, picture);
+      this.#painter = new PatternPainter({ ...look, foreground, background }, picture);
       this.#isPainterStale = false;
     }
     this.#made++;

@@ -1,32 +1,34 @@
 import { z } from 'zod';
-import type { Caps } from '../../core/caps/index.js';
+import { Caps, ValueList } from '../../core/caps/index.js';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
-import { PadTemplate } from '../../core/pads/pad-template.js';
-import { codecCaps } from '../../media/codec-caps.js';
-import { rawVideoCaps } from '../../media/video/caps.js';
-import { ENCODER_CODECS, type EncoderSettings, SPEED_PRESETS } from '../../media/video/encoder-codecs.js';
-import { VideoEncode } from './video-encode.js';
+import type { Pad } from '../../core/pads/pad.js';
+import { type EncoderSettings, SPEED_PRESETS } from '../../media/video/encoder-codecs.js';
+import { encoderPads, encoderProperties, VideoEncoderBase } from './video-encoder-base.js';
 
 const TUNINGS = /^$|^(stillimage|fastdecode|zerolatency)(\+(stillimage|fastdecode|zerolatency))*$/;
+/** x264's names for the profiles of 4:2:0. The higher ones follow from the pixel format. */
 const PROFILES: Readonly<Record<string, string>> = {
   'constrained-baseline': 'baseline',
   baseline: 'baseline',
   main: 'main',
   high: 'high',
 };
+const FORMATS_420 = Caps.of('video/x-raw', { format: new ValueList(['I420', 'NV12']) });
+
+const flag = (text: string) => z.boolean().optional().describe(`${text}; unset, the preset decides`);
+const amount = (min: number, max: number, text: string) =>
+  z.int().min(min).max(max).optional().describe(`${text}; unset, the preset decides`);
 
 const declaration = declareElement({
   name: 'x264enc',
   category: 'Codec/Encoder/Video',
-  description: 'Encodes H.264',
+  description: 'Encodes H.264, in the profile and level that the caps after it ask for',
   differences:
-    'Its output is always a byte stream. Every property can change while playing. ' +
+    'Its output is always a byte stream, made in one pass. Every property can change while playing. ' +
     'An odd width or height loses its last column or row.',
-  pads: [
-    new PadTemplate('sink', 'sink', rawVideoCaps(ENCODER_CODECS.h264.formats)),
-    new PadTemplate('src', 'src', codecCaps('h264')),
-  ],
+  pads: encoderPads('h264'),
   properties: {
+    ...encoderProperties,
     bitrate: z.int().min(1).max(2_048_000).default(2048).describe('In kbit/s'),
     pass: z
       .enum(['cbr', 'quant', 'qual'])
@@ -40,24 +42,61 @@ const declaration = declareElement({
       .regex(TUNINGS, 'must be stillimage, fastdecode or zerolatency, or several joined by +')
       .default('')
       .describe('Any of stillimage, fastdecode and zerolatency, joined by +'),
-    keyIntMax: z
-      .int()
-      .min(0)
-      .max(2 ** 31 - 1)
-      .default(0)
-      .describe('The most frames between keyframes; 0 for automatic'),
-    bframes: z.int().min(0).max(16).optional().describe("B-frames in a row; unset, the preset's"),
-    rcLookahead: z.int().min(0).max(250).optional().describe("Frames to look ahead; unset, the preset's"),
+    psyTune: z
+      .enum(['none', 'film', 'animation', 'grain', 'psnr', 'ssim'])
+      .default('none')
+      .describe('The kind of picture, or the measure, to tune for'),
+    keyIntMax: z.int32().min(0).default(0).describe('The most frames between keyframes; 0 for automatic'),
     threads: z.int().min(0).max(128).default(0).describe('0 for automatic'),
+    byteStream: z
+      .boolean()
+      .default(false)
+      .describe('It has no effect: each output frames the stream as it needs'),
+    bframes: amount(0, 16, 'B-frames in a row'),
+    bAdapt: flag('Choose how many B-frames to use'),
+    bPyramid: flag('Keep some B-frames as references'),
+    rcLookahead: amount(0, 250, 'Frames to look ahead'),
+    syncLookahead: amount(-1, 250, 'Frames that wait for the lookahead thread'),
+    slicedThreads: flag('Let threads share each frame, which adds no delay'),
+    aud: flag('Start each frame with a delimiter'),
+    cabac: flag('Use arithmetic coding'),
+    dct8x8: flag('Use 8x8 transforms'),
+    intraRefresh: flag('Refresh the picture column by column, in place of keyframes'),
+    mbTree: flag('Spend bits on blocks that later frames use'),
+    trellis: flag('Search for the best quantization'),
+    weightb: flag('Weigh the prediction of B-frames'),
+    ref: amount(1, 16, 'Reference frames'),
+    me: z
+      .enum(['dia', 'hex', 'umh', 'esa', 'tesa'])
+      .optional()
+      .describe('The motion search; unset, the preset decides'),
+    subme: amount(1, 10, 'The effort of the subpixel search'),
+    qpMin: amount(0, 63, 'The lowest quantizer'),
+    qpMax: amount(0, 63, 'The highest quantizer'),
+    qpStep: amount(0, 63, 'The largest change of quantizer between frames'),
+    noiseReduction: amount(0, 100_000, 'The strength of noise reduction'),
     optionString: z.string().default('').describe("x264's own options, as name=value:name=value"),
   },
 });
 
-export class X264Enc extends VideoEncode<PropertiesOf<typeof declaration>> {
+const wishOf = (allowed: Caps | undefined, field: string): string | undefined =>
+  allowed?.structures[0]?.fixate().get(field)?.toString();
+
+export class X264Enc extends VideoEncoderBase<PropertiesOf<typeof declaration>> {
   static override readonly declaration = declaration;
 
-  protected settingsFor(allowed: Caps): EncoderSettings {
-    const { bitrate, pass, quantizer, bframes, threads, ...others } = this.properties;
+  override handleCapsQuery(pad: Pad): Caps {
+    const caps = super.handleCapsQuery(pad);
+    const profile = pad === this.sink ? wishOf(this.src.peer?.queryCaps(), 'profile') : undefined;
+    return PROFILES[profile ?? ''] ? caps.intersect(FORMATS_420, 'first') : caps;
+  }
+
+  protected settingsFor(_input: Caps, allowed: Caps): EncoderSettings {
+    const { bitrate, pass, quantizer, bframes, threads, psyTune, optionString, ...others } = this.properties;
+    const { aud, cabac, weightb, ref, me, subme } = others;
+    const tunings = [...others.tune.split('+'), psyTune].filter((name) => name && name !== 'none');
+    const number = (isOn: boolean | undefined): number | undefined =>
+      isOn === undefined ? isOn : Number(isOn);
     return {
       codec: 'h264',
       bitrate,
@@ -68,9 +107,25 @@ export class X264Enc extends VideoEncode<PropertiesOf<typeof declaration>> {
       lookahead: others.rcLookahead,
       threads,
       preset: others.speedPreset,
-      tune: others.tune.replaceAll('+', ',') || undefined,
-      profile: PROFILES[allowed.structures[0]?.getString('profile') ?? ''],
-      options: others.optionString,
+      tune: tunings.join() || undefined,
+      profile: PROFILES[wishOf(allowed, 'profile') ?? ''],
+      options: {
+        ...{ aud, cabac, weightb, ref, me, subme },
+        level: wishOf(allowed, 'level'),
+        'b-adapt': number(others.bAdapt),
+        'b-pyramid': others.bPyramid === undefined ? undefined : others.bPyramid ? 'normal' : 'none',
+        'sync-lookahead': others.syncLookahead,
+        'sliced-threads': others.slicedThreads,
+        '8x8dct': others.dct8x8,
+        'intra-refresh': others.intraRefresh,
+        mbtree: others.mbTree,
+        trellis: number(others.trellis),
+        qpmin: others.qpMin,
+        qpmax: others.qpMax,
+        qpstep: others.qpStep,
+        nr: others.noiseReduction,
+      },
+      optionString,
     };
   }
 }

@@ -19,6 +19,9 @@ export function rawVideoCaps(formats: readonly PixelFormat[] = PIXEL_FORMATS): C
 
 export const RAW_VIDEO_CAPS: Caps = rawVideoCaps();
 
+/** A caps field with the size at which a picture was decoded. When it changes, the source has changed by itself. */
+export const SOURCE_SIZE = 'source-size';
+
 /** The frame rate of a stream whose rate is unknown or varies. */
 export const VARIABLE_RATE = new Fraction(0);
 

@@ -16,7 +16,7 @@ import { type Caps, Fraction } from '../../core/caps/index.js';
 import { codecNameOf, decoderFor } from '../codec-caps.js';
 import { check } from '../libav.js';
 import type { Packet } from '../packet.js';
-import { PIXEL_FORMATS } from './format.js';
+import { PIXEL_FORMATS, type Size } from './format.js';
 import { VideoFrame } from './frame.js';
 import { emptyFrame, formatOf, LibavMemory, libavFormat, settleDescription } from './libav-frame.js';
 import { Rotator } from './rotator.js';
@@ -27,6 +27,9 @@ const EAGER_CODECS = new Set(['h264', 'hevc', 'vp8', 'mjpeg']);
 
 /** Some encoders state their clock's rate in place of a frame rate. */
 const MAX_PLAUSIBLE_FPS = 240;
+
+/** 8K. A few bytes can ask for a picture of any size, and a decoder holds up to 17 of them. */
+export const MAX_PIXELS = 8192 * 4352;
 
 const toLibavTime = (time: number | undefined): bigint =>
   time === undefined ? AV_NOPTS_VALUE : BigInt(Math.round(time));
@@ -49,13 +52,17 @@ export class VideoDecoder {
     this.#packet.alloc();
   }
 
-  /** @param threads each beyond the first delays pictures by one frame; 0 is one for each core */
-  static async open(caps: Caps, threads = 1): Promise<VideoDecoder> {
+  /**
+   * @param threads each beyond the first delays pictures by one frame; 0 is one for each core
+   * @param maxPixels larger pictures are not decoded, and count as damage
+   */
+  static async open(caps: Caps, threads = 1, maxPixels = MAX_PIXELS): Promise<VideoDecoder> {
     const name = codecNameOf(caps) ?? '';
     const rotation = caps.structures[0]?.getInt('rotation');
     const rotator = rotation ? new Rotator(rotation) : undefined;
     const { codec, context } = decoderFor(caps);
     context.threadCount = threads;
+    context.setOption('max_pixels', String(maxPixels));
     const result = await context.open2(codec);
     if (result < 0) context.freeContext();
     check(result, `open the ${name} decoder`);
@@ -66,6 +73,11 @@ export class VideoDecoder {
   get framerate(): Fraction {
     const { num, den } = this.#context.framerate;
     return num > 0 && num / den <= MAX_PLAUSIBLE_FPS ? new Fraction(num, den) : new Fraction(0);
+  }
+
+  /** The size that the bitstream states, also when it is too large. 0 where libav does not tell. */
+  get size(): Size {
+    return { width: this.#context.width, height: this.#context.height };
   }
 
   /** The pictures that this packet completes, which the caller owns. Damaged data is counted and skipped. */

@@ -13,29 +13,39 @@ import type { Fraction } from '../../core/caps/index.js';
 import { check } from '../libav.js';
 import { Packet } from '../packet.js';
 import { ENCODER_CODECS, type EncoderSettings } from './encoder-codecs.js';
-import { type PictureFormat, pictureFormat, type Size, samePictureFormat } from './format.js';
+import {
+  type PictureFormat,
+  pictureFormat,
+  type Size,
+  sameColorimetry,
+  samePictureFormat,
+} from './format.js';
 import type { VideoFrame } from './frame.js';
 import { describeTo, emptyFrame, libavFormat, libavFrameOf } from './libav-frame.js';
+import { VideoScaler } from './scaler.js';
 
 /** What rate control assumes of a stream whose frame rate is unknown. */
 const ASSUMED_FPS = 30;
 
-/** Subsampled colour needs even sides, so an odd picture loses its last row or column. */
-export const encodedSize = ({ width, height }: Size): Size => ({ width: width & ~1, height: height & ~1 });
-
 /** Encodes pictures of one format off the event loop. One call at a time. */
 export class VideoEncoder {
+  /** Where subsampled colour needs even sides, an odd picture loses its last row or column. */
+  readonly size: Size;
   readonly #context = new CodecContext();
   readonly #picture: PictureFormat;
   readonly #framerate: Fraction;
   readonly #input = emptyFrame();
   readonly #output = new LibavPacket();
   #settings: EncoderSettings;
+  #recolorer: VideoScaler | undefined;
   #lastPts = Number.NEGATIVE_INFINITY;
 
   private constructor(settings: EncoderSettings, picture: PictureFormat, framerate: Fraction) {
     this.#settings = settings;
-    this.#picture = pictureFormat(picture);
+    const { colorimetry = picture.colorimetry, needsEvenSides } = ENCODER_CODECS[settings.codec];
+    const side = (length: number): number => (needsEvenSides ? length & ~1 : length);
+    this.size = { width: side(picture.width), height: side(picture.height) };
+    this.#picture = { ...pictureFormat(picture), colorimetry };
     this.#framerate = framerate;
     this.#output.alloc();
   }
@@ -55,16 +65,17 @@ export class VideoEncoder {
     }
   }
 
-  /** Whether it was opened for such a stream. */
+  /** Whether it was opened for such a stream. Other colours are converted, so that the output keeps its format. */
   takes(picture: PictureFormat, framerate: Fraction): boolean {
-    return samePictureFormat(this.#picture, picture) && this.#framerate.valueOf() === framerate.valueOf();
+    const recolored = { ...this.#picture, colorimetry: picture.colorimetry };
+    return samePictureFormat(recolored, picture) && this.#framerate.valueOf() === framerate.valueOf();
   }
 
   /** Takes on new settings, or returns false and changes nothing when they need a new encoder. */
   adjust(settings: EncoderSettings): boolean {
     if (settings === this.#settings) return true;
     // x264 follows a new bitrate only while it has a buffer to keep to.
-    const isAdjustable = ENCODER_CODECS[settings.codec].changesBitrate && settings.bufferTime > 0;
+    const isAdjustable = ENCODER_CODECS[settings.codec].changesBitrate && Boolean(settings.bufferTime);
     const { bitrate } = isAdjustable ? settings : this.#settings;
     if (!isDeepStrictEqual({ ...this.#settings, bitrate }, settings)) return false;
     this.#settings = settings;
@@ -74,10 +85,18 @@ export class VideoEncoder {
 
   /** The packets that are ready after this frame, which the caller owns. */
   async encode(frame: VideoFrame, forceKeyframe = false): Promise<Packet[]> {
+    if (sameColorimetry(frame.colorimetry, this.#picture.colorimetry))
+      return this.#encode(frame, forceKeyframe);
+    this.#recolorer ??= new VideoScaler();
+    const recolored = await this.#recolorer.convert(frame, this.#picture);
+    return this.#encode(recolored, forceKeyframe).finally(() => recolored.release());
+  }
+
+  async #encode(frame: VideoFrame, forceKeyframe: boolean): Promise<Packet[]> {
     const input = this.#input;
     // Other elements read the same frame, so its time and type go on a reference of our own.
     check(input.ref(libavFrameOf(frame)), 'encode a picture');
-    Object.assign(input, encodedSize(frame));
+    Object.assign(input, this.size);
     const following = Math.max(0, this.#lastPts + this.#frameDuration);
     this.#lastPts = Math.max(Math.round(frame.pts ?? following), this.#lastPts + 1);
     input.pts = BigInt(this.#lastPts);
@@ -103,6 +122,7 @@ export class VideoEncoder {
     this.#context.freeContext();
     this.#input.free();
     this.#output.free();
+    this.#recolorer?.close();
   }
 
   get #frameDuration(): number {
@@ -117,7 +137,7 @@ export class VideoEncoder {
     const codec = Codec.findEncoderByName(row.encoder as FFEncoderCodec);
     if (!codec) throw new Error(`this build of libav has no ${row.encoder} encoder`);
     context.allocContext3(codec);
-    describeTo(context, { ...picture, ...encodedSize(picture) });
+    describeTo(context, { ...picture, ...this.size });
     context.pixelFormat = libavFormat(picture.format);
     if (picture.colorimetry.matrix === 'bt709') {
       context.colorPrimaries = AVCOL_PRI_BT709;
@@ -126,13 +146,9 @@ export class VideoEncoder {
     const { numerator, denominator } = this.#framerate;
     context.framerate = numerator ? new Rational(numerator, denominator) : new Rational(ASSUMED_FPS, 1);
     context.timeBase = new Rational(1, 1e6);
-    context.threadCount = settings.threads;
     this.#applyBitrate();
     const options = {
       g: settings.gop,
-      bf: settings.bframes,
-      // Threads that each take a frame would each add a frame of delay.
-      thread_type: settings.tune?.includes('zerolatency') ? 'slice' : 'frame',
       flags: '+frame_duration',
       ...row.options(settings, numerator > 0),
     };
@@ -147,8 +163,9 @@ export class VideoEncoder {
 
   #applyBitrate(): void {
     const { bitrate, bufferTime, quality } = this.#settings;
+    if (!bitrate) return;
     if (!quality) this.#context.bitRate = BigInt(bitrate * 1000);
-    if (bufferTime === 0 || quality?.mode === 'qp') return;
+    if (!bufferTime || quality?.mode === 'qp') return;
     this.#context.rcMaxRate = BigInt(bitrate * 1000);
     this.#context.rcBufferSize = Math.min(Math.max(bitrate * bufferTime, 1000), 2 ** 31 - 1);
   }

@@ -13,7 +13,9 @@ const FORMATS = {
   NV21: { libav: 'nv21', model: 'yuv' },
   YUY2: { libav: 'yuyv422', model: 'yuv' },
   UYVY: { libav: 'uyvy422', model: 'yuv' },
+  YVYU: { libav: 'yvyu422', model: 'yuv' },
   A420: { libav: 'yuva420p', model: 'yuv', alpha: true },
+  AYUV: { libav: 'ayuv', model: 'yuv', alpha: true },
   I420_10LE: { libav: 'yuv420p10le', model: 'yuv' },
   I422_10LE: { libav: 'yuv422p10le', model: 'yuv' },
   Y444_10LE: { libav: 'yuv444p10le', model: 'yuv' },
@@ -25,6 +27,9 @@ const FORMATS = {
   ABGR: { libav: 'abgr', model: 'rgb', alpha: true },
   RGBx: { libav: 'rgb0', model: 'rgb' },
   BGRx: { libav: 'bgr0', model: 'rgb' },
+  xRGB: { libav: '0rgb', model: 'rgb' },
+  xBGR: { libav: '0bgr', model: 'rgb' },
+  RGB16: { libav: 'rgb565le', model: 'rgb' },
   GRAY8: { libav: 'gray', model: 'gray' },
 } as const satisfies Record<string, FormatRow>;
 

@@ -7,8 +7,18 @@ import {
   VideoScale,
   VideoTestSrc,
 } from '../../../src/elements/video/index.js';
+import { PIXEL_FORMATS } from '../../../src/media/video/format.js';
 import { PATTERN_NAMES } from '../../../src/media/video/patterns.js';
-import { colorAt, expectColor, paintedFrame, RED, recordFrames, yuvAt } from '../../support/pictures.js';
+import {
+  BLACK,
+  colorAt,
+  expectColor,
+  isNear,
+  paintedFrame,
+  RED,
+  recordFrames,
+  yuvAt,
+} from '../../support/pictures.js';
 import { pipelineOf } from '../../support/pipelines.js';
 import { raw, sourceOf } from './helpers.js';
 
@@ -71,6 +81,43 @@ test.each([
     raw(fields),
   ]);
   expect([frame.width, frame.height, frame.pixelAspectRatio]).toEqual(expected);
+});
+
+test.each(PIXEL_FORMATS.filter((format) => format !== 'GRAY8'))(
+  'videoscale adds borders to %s',
+  async (format) => {
+    const points = async (size, options) => {
+      const chain = [
+        raw(`format=${format}, ${size}`),
+        new VideoScale(options),
+        raw('width=64, height=64, pixel-aspect-ratio=1/1'),
+      ];
+      const read = (frame) => ({
+        colors: [
+          [32, 32],
+          [32, 12],
+          [32, 52],
+          [12, 32],
+          [52, 32],
+        ].map(([x, y]) => colorAt(frame, x, y)),
+      });
+      const [frame] = await framesOf([red(), ...chain, new VideoConvert(), raw('format=RGB')], read);
+      return frame.colors
+        .map((color) => (isNear(color, RED, 12) ? 'r' : isNear(color, BLACK) ? '.' : '?'))
+        .join('');
+    };
+    expect(await points('width=32, height=16')).toBe('r..rr');
+    expect(await points('width=16, height=32', { method: 'spline' })).toBe('rrr..');
+    expect(await points('width=32, height=16', { addBorders: false })).toBe('rrrrr');
+  },
+);
+
+test('videotestsrc scrolls', async () => {
+  const source = new VideoTestSrc({ pattern: 'bar', horizontalSpeed: -20, numBuffers: 3 });
+  const frames = await framesOf([source, raw('width=70, height=8')], (frame) => ({
+    start: Array.from({ length: 70 }, (_, x) => yuvAt(frame, x, 4)[0]).indexOf(235),
+  }));
+  expect(frames.map(({ start }) => start)).toEqual([0, 20, 40]);
 });
 
 test('a preferred format binds only for a consumer that names none', async () => {

@@ -8,7 +8,8 @@ import { RAW_VIDEO_PORT } from './video-params.js';
 
 const declaration = declareStage({
   type: 'videoDecoder',
-  description: "Decodes video, and follows its input's codec and size",
+  description:
+    "Decodes video, and follows its input's codec and size. It sleeps while nothing shows its pictures",
   readers: { caps: COMPRESSED_VIDEO_CAPS.toString(), max: 1 },
   writers: RAW_VIDEO_PORT,
   actions: {},
@@ -17,7 +18,7 @@ const declaration = declareStage({
 export class VideoDecoderStage extends Stage {
   static override readonly stageDeclaration = declaration;
   readonly actions: ActionHandlers<typeof declaration> = {};
-  readonly #decoder = new VideoDecode({ maxThreads: 1 });
+  readonly #decoder = new VideoDecode({ maxThreads: 1, sourceSize: true, qos: true });
 
   constructor(id: number, context: StageContext) {
     super(id, context);
@@ -26,15 +27,18 @@ export class VideoDecoderStage extends Stage {
   }
 
   describe(): Record<string, unknown> {
-    const { sink, src } = this.#decoder;
+    const { sink, src, isAsleep, skipped } = this.#decoder;
     const codec = (sink.caps && codecNameOf(sink.caps)) ?? '';
-    const picture = (src.caps ?? sink.caps)?.structures[0];
+    const [coded, decoded] = [sink.caps?.structures[0], src.caps?.structures[0]];
+    const picture = isAsleep && coded?.has('width') && !coded.has('rotation') ? coded : (decoded ?? coded);
     return {
       inputInfo: {
         codec: codec === 'hevc' ? 'H265' : codec.toUpperCase(),
         width: picture?.getInt('width') ?? 0,
         height: picture?.getInt('height') ?? 0,
       },
+      asleep: isAsleep,
+      skippedFrames: skipped,
     };
   }
 

@@ -1,13 +1,15 @@
 import { availableParallelism } from 'node:os';
 import { z } from 'zod';
 import { MediaBuffer } from '../../../core/buffer.js';
+import { Caps } from '../../../core/caps/index.js';
 import { linkChain } from '../../../core/linking.js';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { CapsFilter } from '../../../elements/flow/index.js';
-import { VideoConvert, X264Enc } from '../../../elements/video/index.js';
+import { VideoConvertScale, VideoEncode } from '../../../elements/video/index.js';
+import { LIVE_CODECS, type LiveEncoding, liveSettings } from '../../../elements/video/video-encode.js';
 import { codecCaps } from '../../../media/codec-caps.js';
-import { framerateOf } from '../../../media/video/caps.js';
-import { SPEED_PRESETS } from '../../../media/video/encoder-codecs.js';
+import { aspectFraction, framerateOf, pictureOfCaps, SOURCE_SIZE } from '../../../media/video/caps.js';
+import { VideoEncoder } from '../../../media/video/encoder.js';
 import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
@@ -15,35 +17,43 @@ import { fpsOrInputs, liveVideoRate, RAW_VIDEO_PORT } from './video-params.js';
 
 /** What the protocol reports while neither `fps` nor an input says otherwise. */
 const NOMINAL_FPS = 25;
+/** The codecs take more formats than players do. */
+const PLAYABLE = Caps.of('video/x-raw', { format: 'I420' });
+const NOMINAL_INPUT = PLAYABLE.with({ width: 320, height: 180 });
+
+const fieldOf = (caps: Caps, name: string): string | undefined => caps.structures[0]?.get(name)?.toString();
+const hasSourceSize = (caps: Caps): boolean => fieldOf(caps, SOURCE_SIZE) !== undefined;
+const differ = (a: Caps, b: Caps, name: string): boolean => fieldOf(a, name) !== fieldOf(b, name);
+
+function setting<K extends keyof LiveEncoding>(name: K) {
+  const property = VideoEncode.declaration.properties[name];
+  const schema = property.unwrap() as unknown as z.ZodType<LiveEncoding[K]>;
+  return schema.optional().describe(property.description ?? name);
+}
 
 const declaration = declareStage({
   type: 'videoEncoder',
   description: 'Encodes video of any size and pixel format',
   readers: RAW_VIDEO_PORT,
-  writers: { caps: codecCaps('h264').toString(), max: 1 },
+  writers: {
+    caps: Object.values(LIVE_CODECS)
+      .map((codec) => codecCaps(codec))
+      .join('; '),
+    max: 1,
+  },
   actions: {
     configure: {
       description: 'Changes any of its settings, also on air',
       params: z.object({
-        codec: z.enum(['h264']).optional().describe('The codec'),
-        bitrate: z.int().min(1).max(2_000_000).optional().describe('In kbit/s'),
+        codec: setting('codec'),
+        bitrate: setting('bitrate'),
         fps: fpsOrInputs,
-        gop: z
-          .int()
-          .min(1)
-          .max(1_000_000)
-          .optional()
-          .describe('The most frames from one keyframe to the next'),
+        gop: setting('gop'),
         gopTime: z.int().min(0).optional().describe('Also make a keyframe every so many µs; 0 for none'),
-        lookahead: z
-          .int()
-          .min(0)
-          .max(250)
-          .optional()
-          .describe('Frames to look ahead, each of which adds delay'),
-        bframes: z.int().min(0).max(16).optional().describe('B-frames in a row, each of which adds delay'),
-        threads: z.int().min(0).max(128).optional().describe('0 for automatic'),
-        preset: z.enum(SPEED_PRESETS).optional().describe('Trades speed for quality'),
+        lookahead: setting('lookahead'),
+        bframes: setting('bframes'),
+        threads: setting('threads'),
+        preset: setting('preset'),
         annexb: z
           .boolean()
           .optional()
@@ -61,7 +71,7 @@ const declaration = declareStage({
 export class VideoEncoderStage extends Stage {
   static override readonly stageDeclaration = declaration;
   readonly #settings = {
-    codec: 'h264',
+    codec: 'h264' as LiveEncoding['codec'],
     bitrate: 2000,
     fps: 0,
     gop: 25,
@@ -69,18 +79,24 @@ export class VideoEncoderStage extends Stage {
     lookahead: 0,
     bframes: 0,
     threads: Math.min(4, availableParallelism()),
-    preset: 'ultrafast' as (typeof SPEED_PRESETS)[number],
+    preset: 'ultrafast' as LiveEncoding['preset'],
     annexb: true,
     referenceTime: 0,
   };
   readonly #rate = liveVideoRate();
-  readonly #encoder = new X264Enc({ tune: 'zerolatency' });
+  readonly #format = new CapsFilter({ caps: PLAYABLE });
+  readonly #encoder = new VideoEncode({ qos: true });
+  /** The last caps that came over the present path. */
+  #input: Caps | undefined;
   /** The number of the `gopTime` period that the last frame was in. */
   #period: number | undefined;
 
   readonly actions: ActionHandlers<typeof declaration> = {
-    configure: (params, change) => {
-      change.assign(this.#settings, params);
+    configure: async (params, change) => {
+      const before = { ...this.#settings };
+      const after = change.assign(this.#settings, params);
+      const fallible = ['codec', 'lookahead', 'bframes', 'preset'] as const;
+      if (fallible.some((name) => after[name] !== before[name])) await this.#tryOut();
       change.onSwap(() => this.#apply());
     },
     forceIntra: (_params, change) => change.onSwap(() => this.#forceKeyframe()),
@@ -89,12 +105,13 @@ export class VideoEncoderStage extends Stage {
 
   constructor(id: number, context: StageContext) {
     super(id, context);
-    // x264 takes more formats than players do.
-    const playable = new CapsFilter({ caps: 'video/x-raw, format=I420' });
-    const chain = [this.#rate, new VideoConvert(), playable, this.#encoder] as const;
+    const chain = [this.#rate, new VideoConvertScale(), this.#format, this.#encoder] as const;
     this.add(...chain);
     linkChain(...chain);
     this.#encoder.src.link(this.writerPad());
+    this.#rate.sink.addProbe((item) => {
+      if (!(item instanceof MediaBuffer) && item.type === 'caps') this.#keepSize(item.caps);
+    });
     this.#encoder.sink.addProbe((item) => {
       if (item instanceof MediaBuffer && item.pts !== undefined) this.#keepGopTime(item.pts);
       return undefined;
@@ -105,7 +122,12 @@ export class VideoEncoderStage extends Stage {
   describe(): Record<string, unknown> {
     const { fps, referenceTime, ...settings } = this.#settings;
     const inputFps = Math.round(framerateOf(this.#rate.sink.caps).valueOf() * 1000) / 1000;
-    return { ...settings, fps: fps || inputFps || NOMINAL_FPS, referenceTime: String(referenceTime) };
+    return {
+      ...settings,
+      fps: fps || inputFps || NOMINAL_FPS,
+      referenceTime: String(referenceTime),
+      skippedFrames: this.#encoder.skipped,
+    };
   }
 
   save(): SavedAction[] {
@@ -116,21 +138,50 @@ export class VideoEncoderStage extends Stage {
     ];
   }
 
+  override writerCaps(): Caps {
+    return codecCaps(LIVE_CODECS[this.#settings.codec]);
+  }
+
   protected override createReader(): SinkPad {
+    this.#format.set({ caps: PLAYABLE });
+    this.#input = undefined;
     return this.#rate.sink;
   }
 
   #apply(): void {
-    const { bitrate, fps, gop, lookahead, bframes, threads, preset } = this.#settings;
+    const { codec, bitrate, fps, gop, lookahead, bframes, threads, preset } = this.#settings;
     this.#rate.set({ fps });
-    this.#encoder.set({
-      bitrate,
-      keyIntMax: gop,
-      rcLookahead: lookahead,
-      bframes,
-      threads,
-      speedPreset: preset,
-    });
+    this.#encoder.set({ codec, bitrate, gop, lookahead, bframes, threads, preset });
+  }
+
+  /** Throws unless the paths take the codec, and the codec opens with these settings. */
+  async #tryOut(): Promise<void> {
+    const caps = this.writerCaps();
+    if (this.srcPads.some((branch) => branch.peer?.acceptsCaps(caps) === false)) {
+      throw new Error(`a path leads from here to a filter that does not take ${this.#settings.codec}`);
+    }
+    const input = this.#encoder.sink.caps ?? NOMINAL_INPUT;
+    const trial = await VideoEncoder.open(
+      liveSettings(this.#settings),
+      pictureOfCaps(input),
+      framerateOf(input),
+    );
+    trial.close();
+  }
+
+  /** Viewers and files keep their picture size when a camera changes its own. Any other change was asked for. */
+  #keepSize(input: Caps): void {
+    const [before, output] = [this.#input, this.#encoder.sink.caps];
+    this.#input = input;
+    if (!before || !output || !hasSourceSize(before) || !hasSourceSize(input)) {
+      this.#format.set({ caps: PLAYABLE });
+    } else if (differ(before, input, SOURCE_SIZE)) {
+      const { width, height, pixelAspectRatio } = pictureOfCaps(output);
+      const aspect = aspectFraction(pixelAspectRatio);
+      this.#format.set({ caps: PLAYABLE.with({ width, height, 'pixel-aspect-ratio': aspect }) });
+    } else if (differ(before, input, 'width') || differ(before, input, 'height')) {
+      this.#format.set({ caps: PLAYABLE });
+    }
   }
 
   #forceKeyframe(): void {

@@ -135,7 +135,7 @@ test("the encoder keeps its input's rate until fps is set, and the decoder follo
   const frames = (await play(600)).slice(2);
   expect(steps(frames)).toEqual(new Set([100]));
   expectColor(frames[0].color, BLUE);
-  expect(decoder.describe()).toEqual({ inputInfo: { codec: 'H264', width: 96, height: 36 } });
+  expect(decoder.describe().inputInfo).toEqual({ codec: 'H264', width: 96, height: 36 });
 });
 
 test('keyframes follow gop, forceIntra and gopTime', async () => {
