@@ -1,3 +1,7 @@
+import { binsAround } from './bin-crossing.js';
+import type { Caps } from './caps/index.js';
+import { CapsFilter } from './caps-filter.js';
+import type { Clock } from './clock.js';
 import { declareElement, type ElementDeclaration } from './declaration.js';
 import { Element } from './element.js';
 import { combineStreamInfo, type StreamInfo, type UpstreamEvent } from './events.js';
@@ -5,6 +9,8 @@ import type { MaybePromise } from './flow.js';
 import type { GraphObject } from './graph-object.js';
 import type { Message } from './messages.js';
 import { anyHandled, type ElementEvents } from './pad-owner.js';
+import type { Pad } from './pads/pad.js';
+import type { PadDirection } from './pads/pad-template.js';
 import { isAtLeast, type State, type StateChangeReturn, statesOf, type Transition } from './state.js';
 
 export interface BinEvents extends ElementEvents {
@@ -52,6 +58,16 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
   /** Its children, each followed by all that is inside it. */
   get descendants(): Element[] {
     return this.children.flatMap((child) => (child instanceof Bin ? [child, ...child.descendants] : child));
+  }
+
+  /** The children in which streams start. */
+  get sources(): Element[] {
+    return this.children.filter((child) => child.isSource);
+  }
+
+  /** The children in which streams end. */
+  get sinks(): Element[] {
+    return this.children.filter((child) => child.isSink);
   }
 
   /** @internal The state that the children are in, or are being taken to. */
@@ -114,6 +130,32 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
     return found;
   }
 
+  /** As `findByName`, but it goes on to search the bins around this one. */
+  findByNameUpward(name: string): Element | undefined {
+    return this.findByName(name) ?? this.parent?.findByNameUpward(name);
+  }
+
+  /** The first pad without a peer, at any depth inside. */
+  findUnlinkedPad(direction: PadDirection): Pad | undefined {
+    return this.descendants
+      .flatMap(({ pads }) => pads)
+      .find((pad) => pad.direction === direction && !pad.peer);
+  }
+
+  /** @internal For a filtered link. */
+  addCapsFilter(caps: Caps | string | undefined): Element {
+    const filter = new CapsFilter({ caps });
+    this.add(filter);
+    return filter;
+  }
+
+  /** The clock of the child that is furthest upstream among those that offer one. */
+  override provideClock(): Clock | undefined {
+    return sinksFirst(this.children)
+      .flatMap((child) => child.provideClock() ?? [])
+      .at(-1);
+  }
+
   override findChild(name: string): GraphObject | undefined {
     return this.#children.get(name) ?? super.findChild(name);
   }
@@ -144,17 +186,17 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
   }
 
   override sendUpstream(event: UpstreamEvent): MaybePromise<boolean> {
-    const fromSinks = this.#sinks().map((sink) => sink.sendUpstream(event));
+    const fromSinks = this.sinks.map((sink) => sink.sendUpstream(event));
     return anyHandled([...fromSinks, ...this.srcPads.map((pad) => pad.receiveUpstream(event))]);
   }
 
   override queryStream(): StreamInfo {
     const atPads = this.srcPads.flatMap((pad) => pad.handler?.handleStreamQuery(pad) ?? []);
-    return combineStreamInfo([...this.#sinks().map((sink) => sink.queryStream()), ...atPads]);
+    return combineStreamInfo([...this.sinks.map((sink) => sink.queryStream()), ...atPads]);
   }
 
   override queryPosition(): number | undefined {
-    const positions = this.#sinks().flatMap((sink) => sink.queryPosition() ?? []);
+    const positions = this.sinks.flatMap((sink) => sink.queryPosition() ?? []);
     return positions.length > 0 ? Math.max(...positions) : undefined;
   }
 
@@ -203,17 +245,12 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
     return results;
   }
 
-  #sinks(): Element[] {
-    return this.children.filter((child) => child.isSink);
-  }
-
   #lineage(): Bin[] {
-    const { parent } = this;
-    return [this as Bin, ...(parent ? parent.#lineage() : [])];
+    return [this as Bin, ...binsAround(this as Bin)];
   }
 
   #postEosWhenAllEnded(): void {
-    const sinks = this.#sinks();
+    const sinks = this.sinks;
     if (sinks.length > 0 && sinks.every((sink) => this.#ended.has(sink))) this.post({ type: 'eos' });
   }
 }

@@ -1,4 +1,5 @@
 import type { Bin } from './bin.js';
+import { resolveChildProperty } from './child-property.js';
 import { type Clock, systemClock } from './clock.js';
 import type { ElementDeclaration, ElementOptions } from './declaration.js';
 import { isWanted } from './demand.js';
@@ -6,11 +7,18 @@ import { asError } from './errors.js';
 import { combineStreamInfo, type StreamInfo, type UpstreamEvent } from './events.js';
 import type { MaybePromise } from './flow.js';
 import type { GraphObject } from './graph-object.js';
-import { type LinkOptions, linkElements } from './linking.js';
+import {
+  type FilteredLinkOptions,
+  type LinkOptions,
+  linkElements,
+  linkFiltered,
+  unlinkElements,
+} from './linking.js';
 import type { MessageBody } from './messages.js';
 import { anyHandled, type ElementEvents, PadOwner } from './pad-owner.js';
 import type { PadTemplate } from './pads/pad-template.js';
 import type { SinkPad } from './pads/sink-pad.js';
+import type { ElementFactory } from './registry.js';
 import { STATES, type State, type StateChangeReturn, type Transition } from './state.js';
 import { StateMachine } from './state-machine.js';
 import { settlesWithin } from './waiting.js';
@@ -37,6 +45,7 @@ export abstract class Element<
   /** While true, its bin's state changes pass it by. */
   stateLocked = false;
   #parent: Bin | undefined;
+  readonly #contexts = new Map<string, unknown>();
   readonly #machine = new StateMachine({
     changeState: (transition) => this.changeState(transition),
     isPrerolled: () => this.isPrerolled(),
@@ -63,6 +72,11 @@ export abstract class Element<
     this.#parent = parent;
   }
 
+  /** Its class, which makes more of its kind. */
+  get factory(): ElementFactory {
+    return this.constructor as unknown as ElementFactory;
+  }
+
   get padTemplates(): readonly PadTemplate[] {
     return this.declaration.pads;
   }
@@ -82,15 +96,43 @@ export abstract class Element<
     return this.findPad(name);
   }
 
-  /** Links to another element and returns it, or throws a LinkError that names the pads and the reason. */
-  link<T extends Element>(to: T, options: LinkOptions = {}): T {
-    linkElements(this, to, options);
+  /** Reads `child::property`, through any depth of children. */
+  getChildProperty(path: string): unknown {
+    const [child, key] = resolveChildProperty(this, path);
+    return (child.properties as Record<string, unknown>)[key];
+  }
+
+  /** Sets `child::property`, through any depth of children. */
+  setChildProperty(path: string, value: unknown): this {
+    const [child, key] = resolveChildProperty(this, path);
+    child.set({ [key]: value });
+    return this;
+  }
+
+  /** Shares a value with this element and all that is, or comes to be, inside it. `undefined` withdraws it. */
+  setContext(type: string, value: unknown): this {
+    this.#contexts.set(type, value);
+    return this;
+  }
+
+  /** What this element, or else the nearest bin around it, shares under `type`. */
+  getContext(type: string): unknown {
+    return this.#contexts.get(type) ?? this.#parent?.getContext(type);
+  }
+
+  /**
+   * Links to another element and returns it, or throws a LinkError that names the pads and the reason. A
+   * link into or out of a bin gets the ghost pads that it needs.
+   */
+  link<T extends Element>(to: T, options: FilteredLinkOptions = {}): T {
+    if (options.filter === undefined) linkElements(this, to, options);
+    else linkFiltered(this, to, options);
     return to;
   }
 
-  /** Removes every link from this element to `to`. */
-  unlink(to: Element): void {
-    for (const pad of this.srcPads) if (pad.peer?.parent === to) pad.unlink();
+  /** Removes every link from this element to `to`, or only that of the named pads. */
+  unlink(to: Element, options: LinkOptions = {}): void {
+    unlinkElements(this, to, options);
   }
 
   get state(): State {
@@ -131,6 +173,16 @@ export abstract class Element<
 
   get clock(): Clock {
     return this.#parent?.clock ?? systemClock;
+  }
+
+  /** A clock that this element would like its pipeline to run on, such as a device's. */
+  provideClock(): Clock | undefined {
+    return undefined;
+  }
+
+  /** The running time at which the pipeline last paused, and so went on or will go on from. */
+  get startTime(): number {
+    return this.#parent?.startTime ?? 0;
   }
 
   /** The clock's reading at running time 0. It moves on after a pause. */
@@ -185,9 +237,10 @@ export abstract class Element<
     return combineStreamInfo(this.sinkPads.map((sink) => sink.queryUpstream()));
   }
 
-  /** How far playing has come, in microseconds. Sinks and the bins around them know. */
+  /** How far playing has come, in microseconds. A bin asks its sinks. */
   queryPosition(): number | undefined {
-    return undefined;
+    const positions = this.pads.flatMap((pad) => pad.queryPosition() ?? []);
+    return positions.length > 0 ? Math.max(...positions) : undefined;
   }
 
   /** @internal Whether an asynchronous change waits for data. */

@@ -1,16 +1,25 @@
-import { explainMismatch } from './caps/index.js';
+import { commonBin, followLink, linkAcrossBins, removeGhosts } from './bin-crossing.js';
+import { type Caps, explainMismatch } from './caps/index.js';
 import type { Element } from './element.js';
 import { LinkError } from './errors.js';
 import type { Pad } from './pads/pad.js';
 import type { PadDirection, PadTemplate } from './pads/pad-template.js';
 import type { SinkPad } from './pads/sink-pad.js';
 import type { SrcPad } from './pads/src-pad.js';
+import { isAtLeast } from './state.js';
 
 export interface LinkOptions {
   /** The name of the pad, or of the request template, to link from. */
   readonly srcPad?: string | undefined;
   readonly sinkPad?: string | undefined;
 }
+
+export interface FilteredLinkOptions extends LinkOptions {
+  /** The only formats that may pass. A `capsfilter` is put into the link. */
+  readonly filter?: Caps | string | undefined;
+}
+
+const filtersOfLinks = new WeakSet<Element>();
 
 /** A free pad, or a template from which one can be requested under `name`. */
 type Candidate = { readonly pad: Pad } | { readonly template: PadTemplate; readonly name: string };
@@ -35,7 +44,7 @@ function nameOf(element: Element, candidate: Candidate): string {
   return `${element.name}.${'pad' in candidate ? candidate.pad.name : candidate.name}`;
 }
 
-function linkCandidates(from: Element, src: Candidate, to: Element, sink: Candidate): void {
+function linkCandidates(from: Element, src: Candidate, to: Element, sink: Candidate): Pad[] {
   const requested: Pad[] = [];
   const obtain = (element: Element, candidate: Candidate): Pad => {
     if ('pad' in candidate) return candidate.pad;
@@ -44,15 +53,15 @@ function linkCandidates(from: Element, src: Candidate, to: Element, sink: Candid
     return pad;
   };
   try {
-    (obtain(from, src) as SrcPad).link(obtain(to, sink) as SinkPad);
+    return linkAcrossBins(obtain(from, src) as SrcPad, obtain(to, sink) as SinkPad);
   } catch (error) {
     for (const pad of requested) pad.parent?.releasePad(pad);
     throw error;
   }
 }
 
-/** Links the first pair of pads that can agree, requesting pads where it must. */
-export function linkElements(from: Element, to: Element, options: LinkOptions): void {
+/** Links the first pair of pads that can agree, requesting pads where it must. Returns the ghosts it made. */
+export function linkElements(from: Element, to: Element, options: LinkOptions): Pad[] {
   const sources = candidates(from, 'src', options.srcPad);
   const sinks = candidates(to, 'sink', options.sinkPad);
   const [firstSource, firstSink] = [sources[0], sinks[0]];
@@ -66,10 +75,7 @@ export function linkElements(from: Element, to: Element, options: LinkOptions): 
   for (const src of sources) {
     const offered = capsOf(src);
     const sink = sinks.find((candidate) => offered.canIntersect(capsOf(candidate)));
-    if (sink) {
-      linkCandidates(from, src, to, sink);
-      return;
-    }
+    if (sink) return linkCandidates(from, src, to, sink);
   }
   const mismatch = explainMismatch(capsOf(firstSource), capsOf(firstSink));
   throw new LinkError(
@@ -77,7 +83,53 @@ export function linkElements(from: Element, to: Element, options: LinkOptions): 
   );
 }
 
+/** Links through a new `capsfilter`, or throws and leaves all as it was. */
+export function linkFiltered(
+  from: Element,
+  to: Element,
+  { srcPad, sinkPad, filter }: FilteredLinkOptions,
+): void {
+  const bin = commonBin(from, to);
+  if (!bin) throw new LinkError(`cannot link ${from.name} to ${to.name} with a filter: they share no bin`);
+  const capsFilter = bin.addCapsFilter(filter);
+  const padsBefore = from.srcPads;
+  try {
+    linkElements(from, capsFilter, { srcPad });
+    linkElements(capsFilter, to, { sinkPad });
+  } catch (error) {
+    unlinkElements(from, capsFilter, {});
+    for (const pad of from.srcPads) if (!padsBefore.includes(pad)) from.releasePad(pad);
+    bin.remove(capsFilter);
+    throw error;
+  }
+  filtersOfLinks.add(capsFilter);
+  // A state change takes a turn, in which a running source would find the pads closed and stop.
+  for (const pad of capsFilter.pads) pad.setActive(isAtLeast(bin.childState, 'paused'));
+  void capsFilter.syncStateWithParent();
+}
+
+/** Undoes links, with the ghost pads and filters that were made for them. Requested pads stay. */
+export function unlinkElements(from: Element, to: Element, { srcPad, sinkPad }: LinkOptions): void {
+  for (const pad of from.srcPads) {
+    const first = followLink(pad);
+    const next = first.sink?.parent;
+    const filter = next && next !== to && filtersOfLinks.has(next) ? next : undefined;
+    const last = filter ? followLink(filter.srcPad()) : first;
+    const isNamed = (srcPad ?? pad.name) === pad.name && (sinkPad ?? last.sink?.name) === last.sink?.name;
+    if (last.sink?.parent !== to || !isNamed) continue;
+    removeGhosts([...first.ghosts, ...last.ghosts]);
+    pad.unlink();
+    filter?.parent?.remove(filter);
+    void filter?.setState('null');
+  }
+}
+
 /** Links each element to the next. */
 export function linkChain(...elements: readonly Element[]): void {
   elements.reduce((from, to) => from.link(to));
+}
+
+/** Unlinks each element from the next. */
+export function unlinkChain(...elements: readonly Element[]): void {
+  for (const [index, to] of elements.slice(1).entries()) elements[index]?.unlink(to);
 }

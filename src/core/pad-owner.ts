@@ -50,6 +50,22 @@ export abstract class PadOwner<P extends object, E extends ElementEvents>
     return this.pads.find((pad) => pad.name === name);
   }
 
+  /** A free pad of this element that could be linked with `other`. */
+  findCompatiblePad(other: Pad): Pad | undefined {
+    const caps = other.queryCaps();
+    return this.pads.find(
+      (pad) => pad.direction !== other.direction && !pad.peer && pad.queryCaps().canIntersect(caps),
+    );
+  }
+
+  /** A template of this element whose pads could be linked with `other`, or with pads made from it. */
+  findCompatibleTemplate(other: Pad | PadTemplate): PadTemplate | undefined {
+    const caps = 'queryCaps' in other ? other.queryCaps() : other.caps;
+    return this.padTemplates.find(
+      (each) => each.direction !== other.direction && each.caps.canIntersect(caps),
+    );
+  }
+
   /** The source pad of that name. Throws when there is none. */
   srcPad(name = 'src'): SrcPad {
     return this.#padAmong(this.#srcPads, 'source', name);

@@ -7,7 +7,7 @@ import type { StateChangeReturn, Transition } from './state.js';
 
 export interface PipelineOptions {
   readonly name?: string | undefined;
-  /** The system's monotonic clock unless given. */
+  /** Unless given, one that an element provides, or else the system's monotonic clock. */
   readonly clock?: Clock | undefined;
 }
 
@@ -22,15 +22,18 @@ export class Pipeline extends Bin {
   });
 
   readonly bus = new Bus();
-  readonly #clock: Clock;
+  readonly #givenClock: Clock | undefined;
+  #clock: Clock;
+  #startTime = 0;
   #baseTime = 0;
   /** The running time at which it stands, while it does not play. */
   #pausedAt: number | undefined = 0;
   #latency = 0;
 
-  constructor({ name, clock = systemClock }: PipelineOptions = {}) {
+  constructor({ name, clock }: PipelineOptions = {}) {
     super({ name });
-    this.#clock = clock;
+    this.#givenClock = clock;
+    this.#clock = clock ?? systemClock;
   }
 
   override get clock(): Clock {
@@ -39,6 +42,10 @@ export class Pipeline extends Bin {
 
   override get baseTime(): number {
     return this.#baseTime;
+  }
+
+  override get startTime(): number {
+    return this.#pausedAt ?? this.#startTime;
   }
 
   override get runningTime(): number {
@@ -51,6 +58,13 @@ export class Pipeline extends Bin {
 
   override post(message: MessageBody): void {
     this.bus.post({ ...message, source: this });
+  }
+
+  override handleMessage(message: Message): void {
+    // A live source's sometimes pads come after playing has begun, and its latency shows only through them.
+    if (message.type === 'async-done' && this.#pausedAt === undefined)
+      this.#latency = this.queryStream().latency;
+    super.handleMessage(message);
   }
 
   /** Plays to the end of the stream and stops. It stops too on the first error, and rejects with it. */
@@ -92,11 +106,15 @@ export class Pipeline extends Bin {
   }
 
   protected override changeState(transition: Transition): Promise<StateChangeReturn> {
-    if (transition === 'ready-to-paused') this.#pausedAt = 0;
+    if (transition === 'ready-to-paused') {
+      this.#pausedAt = 0;
+      this.#clock = this.#givenClock ?? this.provideClock() ?? systemClock;
+    }
     if (transition === 'playing-to-paused') this.#pausedAt = this.runningTime;
     if (transition === 'paused-to-playing') {
       this.#latency = this.queryStream().latency;
-      this.#baseTime = this.#clock.now() - this.runningTime;
+      this.#startTime = this.runningTime;
+      this.#baseTime = this.#clock.now() - this.#startTime;
       this.#pausedAt = undefined;
     }
     return super.changeState(transition);

@@ -5,6 +5,7 @@ import { LaunchBuilder } from '../core/launch/builder.js';
 import type { PadDirection } from '../core/pads/pad-template.js';
 import { Pipeline, type PipelineOptions } from '../core/pipeline.js';
 import { type ElementFactory, factoriesIn, Registry } from '../core/registry.js';
+import { restoreGraph } from '../core/saved-graph.js';
 import * as builtIn from './built-in.js';
 
 type BuiltInFactory = Extract<(typeof builtIn)[keyof typeof builtIn], ElementFactory>;
@@ -32,7 +33,7 @@ export function makeElementFromUri(direction: PadDirection, uri: string, name?: 
 
 export interface LaunchOptions {
   readonly name?: string | undefined;
-  /** The only elements that the description may name. Caps in it need `capsfilter`. */
+  /** The only elements that the description may name. */
   readonly registry?: Registry | undefined;
 }
 
@@ -48,4 +49,9 @@ export function parseBin(description: string, options: LaunchOptions = {}): Bin 
   const bin = new Bin({ name: options.name });
   new LaunchBuilder(bin, options.registry ?? registry).build(description).ghostFreePads();
   return bin;
+}
+
+/** Builds what `saveGraph` gave. A saved pipeline comes back as a `Pipeline`. */
+export function loadGraph(json: unknown, options: Omit<LaunchOptions & PipelineOptions, 'name'> = {}): Bin {
+  return restoreGraph(json, options.registry ?? registry, (name) => new Pipeline({ ...options, name }));
 }

@@ -1,6 +1,7 @@
 import { Bin } from '../bin.js';
 import { Caps, CapsSyntaxError } from '../caps/index.js';
-import type { Element } from '../element.js';
+import { CapsFilter } from '../caps-filter.js';
+import { Element } from '../element.js';
 import { asError, LinkError } from '../errors.js';
 import type { GraphObject, PropertySchemas } from '../graph-object.js';
 import { didYouMean } from '../nearest-name.js';
@@ -36,7 +37,7 @@ function settingOf(schemas: PropertySchemas, owner: string, name: string, assign
 function setOnChild(owner: Element, [name = '', ...path]: readonly string[], assignment: Assignment): void {
   const child: GraphObject | undefined = owner.findChild(name);
   const property = path.join('::');
-  if (child instanceof Bin && path.length > 1) {
+  if (child instanceof Element && path.length > 1) {
     setOnChild(child, path, assignment);
   } else if (child) {
     child.set(settingOf(child.propertySchemas, `${owner.name}.${name}`, property, assignment));
@@ -105,7 +106,7 @@ export class LaunchBuilder {
   }
 
   #make({ kind, text, assignments }: Exclude<Item, { kind: 'reference' }>, isFirst: boolean): Element {
-    if (kind === 'caps') return this.#registry.make('capsfilter', { caps: Caps.parse(text) });
+    if (kind === 'caps') return new CapsFilter({ caps: Caps.parse(text) });
     if (kind === 'bin' && text !== 'bin' && text !== 'pipeline')
       throw new Error(`there is no bin type "${text}"`);
     let factory: ElementFactory = Bin;

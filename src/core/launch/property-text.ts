@@ -19,6 +19,9 @@ function layersOf(schema: z.ZodType): z.ZodType[] {
   return inner ? [schema, ...layersOf(inner)] : [schema];
 }
 
+/** A schema without its default and other wrappers. */
+export const baseOf = (schema: z.ZodType): z.ZodType => layersOf(schema).at(-1) as z.ZodType;
+
 /** The number of each name, which a schema gives as `.meta({ numbers })`. On a string they are flags. */
 function numbersOf(schema: z.ZodType): [name: string, number: number][] {
   return Object.entries(
@@ -60,7 +63,7 @@ export function propertyKey(schemas: PropertySchemas, name: string, owner: strin
 
 /** What `text` means to a property, ready for `set`. Throws when the property takes no reading of it. */
 export function readProperty(schema: z.ZodType, text: string, label: string): unknown {
-  const base = layersOf(schema).at(-1) as z.ZodType;
+  const base = baseOf(schema);
   const number = readNumber(text);
   const structured = readStructured(text);
   const readings = [

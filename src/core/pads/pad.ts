@@ -58,6 +58,7 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
   /** @internal Whether this is the inner half of a ghost pad, which links inside its bin. */
   isInner = false;
   protected ended = false;
+  protected lastPts: number | undefined;
   #parent: Element | undefined;
   #probes: readonly Probe[] = [];
   #active = false;
@@ -128,6 +129,11 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
     return this.peer?.queryCaps().intersect(this.queryCaps(), 'first') ?? this.queryCaps();
   }
 
+  /** The timestamp of the last buffer that passed, in microseconds. */
+  queryPosition(): number | undefined {
+    return this.lastPts;
+  }
+
   acceptsCaps(caps: Caps): boolean {
     return this.queryCaps().canIntersect(caps);
   }
@@ -189,6 +195,7 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
       this.#flush = new AbortController();
       setMaxListeners(0, this.#flush.signal);
       this.ended = false;
+      this.lastPts = undefined;
     }
   }
 

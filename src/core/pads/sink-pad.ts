@@ -70,6 +70,7 @@ export class SinkPad<P extends object = object> extends Pad<P> {
     if (!(item instanceof MediaBuffer)) return this.#deliverEvent(item);
     if (this.ended || !this.handler) return discard(item, this.ended ? 'eos' : 'not-linked');
     if (this.#refusal) return discard(item, this.#refusal);
+    this.lastPts = item.pts;
     let flow: Flow;
     try {
       flow = this.handler.handleBuffer(this, item);

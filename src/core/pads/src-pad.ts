@@ -8,7 +8,7 @@ import { WHOLE_SEGMENT } from '../segment.js';
 import { discard, Pad } from './pad.js';
 import { isSticky, negotiationError, type SinkPad } from './sink-pad.js';
 
-const STICKY_ORDER = ['stream-start', 'caps', 'segment'] as const;
+export const STICKY_ORDER = ['stream-start', 'caps', 'segment'] as const;
 
 function scopeOf(pad: Pad): unknown {
   return pad.isInner ? pad.parent : pad.parent?.parent;
@@ -80,6 +80,13 @@ export class SrcPad<P extends object = object> extends Pad<P> {
     return this.#pushEvent({ type: 'caps', caps });
   }
 
+  /** An id for a stream that starts here: that of the element's one input with `name` added, or a new one. */
+  createStreamId(name: string = this.name): string {
+    const inputs = this.parent?.sinkPads ?? [];
+    const upstream = inputs.length === 1 ? inputs[0]?.streamId : undefined;
+    return upstream === undefined ? randomUUID() : `${upstream}/${name}`;
+  }
+
   /** Those of `offered` that the peer takes, in the peer's order. Throws a NegotiationError on none. */
   negotiate(offered: Caps = this.template.caps): Caps {
     this.#reconfigure = false;
@@ -129,6 +136,7 @@ export class SrcPad<P extends object = object> extends Pad<P> {
   protected deliver(item: StreamItem): Flow {
     if (item instanceof MediaBuffer) {
       if (this.ended) return discard(item, 'eos');
+      this.lastPts = item.pts;
     } else if (item.type === 'flush-start') {
       return this.#peer?.receive(item) ?? 'not-linked';
     } else if (isSticky(item)) {
@@ -149,7 +157,7 @@ export class SrcPad<P extends object = object> extends Pad<P> {
   /** An element that says nothing of stream start or segment gets the usual ones. */
   #pushEvent(event: DownstreamEvent): Flow {
     if ((event.type === 'caps' || event.type === 'segment') && !this.sticky['stream-start']) {
-      void this.carryEvent({ type: 'stream-start', streamId: randomUUID() });
+      void this.carryEvent({ type: 'stream-start', streamId: this.createStreamId() });
     }
     return this.carryEvent(event);
   }

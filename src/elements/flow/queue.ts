@@ -15,17 +15,20 @@ const limit = (value: number, unit: string) =>
 
 const declaration = declareElement({
   name: 'queue',
+  aliases: ['queue2'],
   category: 'Generic',
   description: 'Lets upstream go on while downstream is busy',
   differences: 'It starts no thread. When it leaks compressed video, it drops up to the next keyframe.',
   passesDemand: true,
   pads: [new PadTemplate('sink', 'sink'), new PadTemplate('src', 'src')],
+  ignoredProperties: ['silent'],
   properties: {
     maxSizeBuffers: limit(200, 'buffers'),
     maxSizeBytes: limit(10_485_760, 'bytes'),
     maxSizeTime: limit(1_000_000_000, 'nanoseconds'),
     leaky: z
       .enum(['no', 'upstream', 'downstream'])
+      .meta({ numbers: { no: 0, upstream: 1, downstream: 2 } })
       .default('no')
       .describe('When full: wait, drop the new buffer, or drop the oldest'),
   },

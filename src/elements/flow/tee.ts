@@ -17,6 +17,7 @@ const declaration = declareElement({
   differences: 'Branches run at the same time even without queues. `independent` is added.',
   passesDemand: true,
   pads: [new PadTemplate('sink', 'sink'), new PadTemplate('src_%u', 'src', 'ANY', { presence: 'request' })],
+  ignoredProperties: ['silent'],
   properties: {
     allowNotLinked: z.boolean().default(false).describe('Go on while no branch is linked'),
     independent: z

@@ -1,8 +1,8 @@
-import { Transform } from '../../core/base/transform.js';
-import { Caps } from '../../core/caps/index.js';
-import { capsProperty } from '../../core/caps-property.js';
-import { declareElement, type PropertiesOf } from '../../core/declaration.js';
-import { PadTemplate } from '../../core/pads/pad-template.js';
+import { Transform } from './base/transform.js';
+import { Caps } from './caps/index.js';
+import { capsProperty } from './caps-property.js';
+import { declareElement, type PropertiesOf } from './declaration.js';
+import { PadTemplate } from './pads/pad-template.js';
 
 const declaration = declareElement({
   name: 'capsfilter',
@@ -10,6 +10,7 @@ const declaration = declareElement({
   description: 'Passes buffers unchanged, and limits the formats that its neighbours may choose',
   passesDemand: true,
   pads: [new PadTemplate('sink', 'sink'), new PadTemplate('src', 'src')],
+  ignoredProperties: ['capsChangeMode', 'qos'],
   properties: { caps: capsProperty.default(() => Caps.ANY).describe('The formats that may pass') },
 });
 
