@@ -1,46 +1,60 @@
 import { z } from 'zod';
 import { Aggregator, aggregatorProperties } from '../../core/base/aggregator.js';
 import { type Caps, Fraction } from '../../core/caps/index.js';
-import { SECOND } from '../../core/clock.js';
+import { MILLISECOND, SECOND } from '../../core/clock.js';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
 import type { FlowReturn } from '../../core/flow.js';
 import { PadTemplate } from '../../core/pads/pad-template.js';
+import type { SinkPad } from '../../core/pads/sink-pad.js';
+import { settlesWithin } from '../../core/waiting.js';
 import {
   firstFrameFrom,
   framerateOf,
   frameTime,
   pictureOfCaps,
   RAW_VIDEO_CAPS,
-  rawVideoCaps,
 } from '../../media/video/caps.js';
 import { PictureMixer } from '../../media/video/compositor/picture-mixer.js';
-import type { PictureFormat } from '../../media/video/format.js';
+import type { PictureFormat, PixelFormat } from '../../media/video/format.js';
 import type { VideoFrame } from '../../media/video/frame.js';
-import { CompositorPad, compositorPadProperties } from './compositor-pad.js';
+import { VideoScaler } from '../../media/video/scaler.js';
+import { boxFor, CompositorPad, compositorPadProperties } from './compositor-pad.js';
 import { fixateTowards } from './fixate.js';
+import { OverloadReport } from './overload.js';
+import { LONGEST_WAIT } from './pad-demand.js';
+import { neededInputs, Scene, wake } from './scene.js';
 
 const declaration = declareElement({
   name: 'compositor',
   category: 'Filter/Editor/Video/Compositor',
   description: 'Mixes pictures of any size, format and rate into one',
   differences:
-    'Its output is I420, so there is no transparent background, but `background` may be any #rrggbb. ' +
+    'It mixes in I420 and converts to other formats, so its output is opaque: a transparent background is black. ' +
+    '`background` may be any #rrggbb. Pads have `region` and `transition`, and no `operator`. ' +
     'A live input that stops is shown for 3 s more. When it falls behind the clock it skips frames.',
+  aliases: ['videomixer'],
+  ignoredProperties: ['ignoreInactivePads', 'maxThreads', 'startTimeSelection'],
   pads: [
     new PadTemplate('sink_%u', 'sink', RAW_VIDEO_CAPS, {
       presence: 'request',
       properties: compositorPadProperties,
       padClass: CompositorPad,
     }),
-    new PadTemplate('src', 'src', rawVideoCaps(['I420'])),
+    new PadTemplate('src', 'src', RAW_VIDEO_CAPS),
   ],
   properties: {
     ...aggregatorProperties,
     background: z
       .string()
-      .regex(/^(checker|black|white|#[\da-fA-F]{6})$/, 'must be checker, black, white or #rrggbb')
+      .regex(/^(checker|black|white|transparent|#[\da-fA-F]{6})$/, 'must be checker, black, white or #rrggbb')
+      .meta({ numbers: { checker: 0, black: 1, white: 2, transparent: 3 } })
       .default('checker')
       .describe('What shows where no input does: checker, black, white or #rrggbb'),
+    minUpstreamLatency: z
+      .int()
+      .min(0)
+      .default(0)
+      .describe('The least latency to assume of live inputs, in nanoseconds'),
   },
 });
 
@@ -48,26 +62,40 @@ const BACKGROUNDS: Readonly<Record<string, number | 'checker'>> = {
   checker: 'checker',
   black: 0,
   white: 0xffffff,
+  transparent: 0,
 };
 const DEFAULT_RATE = new Fraction(25);
 /** Containers round times to the millisecond, which must not decide between two equally near pictures. */
 const TIE = 1000;
 /** A shorter hold-up is made up for. After a longer one, frames are skipped so that the delay stays bounded. */
 const MAX_LAG = SECOND / 4;
-const RECOVERY_TIME = 3 * SECOND;
 
 export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, CompositorPad> {
   static override readonly declaration = declaration;
   /** How many output frames it has skipped for lack of time. */
   skipped = 0;
+  readonly #scene = new Scene();
+  readonly #overload = new OverloadReport(this);
   #mixer: PictureMixer | undefined;
+  #converter: VideoScaler | undefined;
+  #format: PixelFormat = 'I420';
   #picture: PictureFormat | undefined;
   #rate = DEFAULT_RATE;
   #index = 0;
-  #lastSkip: number | undefined;
 
   override requestPad(name = 'sink_%u'): CompositorPad {
     return super.requestPad(name) as CompositorPad;
+  }
+
+  override handleDemandQuery(pad: SinkPad): boolean {
+    return !this.isLive || (pad as CompositorPad).demand.state !== 'dormant';
+  }
+
+  /** Wakes the live inputs that the pads' properties now show, and waits for their decoders to catch up. */
+  async wakeInputs(): Promise<void> {
+    if (!this.#picture || !this.isLive) return;
+    const woken = wake(neededInputs(this.inputs, this.#picture), this.nextTime());
+    await settlesWithin(Promise.all(woken), LONGEST_WAIT / MILLISECOND);
   }
 
   protected override async onStart(): Promise<void> {
@@ -76,7 +104,9 @@ export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, Com
 
   protected override async onStop(): Promise<void> {
     await this.#mixer?.close();
-    this.#mixer = this.#lastSkip = undefined;
+    this.#scene.clear();
+    this.#converter?.close();
+    this.#mixer = this.#converter = undefined;
   }
 
   /** The canvas is as large as its inputs reach, at the rate of the fastest. */
@@ -85,12 +115,13 @@ export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, Com
     for (const pad of this.inputs) {
       if (!pad.caps) continue;
       const input = pictureOfCaps(pad.caps);
-      const box = pad.boxFor(input, { ...input, pixelAspectRatio: 1 });
+      const box = boxFor(input, { ...input, pixelAspectRatio: 1 }, pad.properties);
       width = Math.max(width, box.x + box.width);
       height = Math.max(height, box.y + box.height);
       if (framerateOf(pad.caps).compare(framerate) > 0) framerate = framerateOf(pad.caps);
     }
     return fixateTowards(candidates, {
+      format: 'I420',
       width: width || 320,
       height: height || 240,
       framerate: framerate.numerator ? framerate : DEFAULT_RATE,
@@ -102,7 +133,8 @@ export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, Com
     const rate = framerateOf(caps);
     if (rate.numerator === 0) throw new RangeError('a compositor needs a frame rate above 0');
     const time = this.nextTime();
-    this.#picture = pictureOfCaps(caps);
+    this.#format = pictureOfCaps(caps).format;
+    this.#picture = pictureOfCaps(caps.with({ format: 'I420' }));
     this.#rate = rate;
     this.restart(time);
   }
@@ -116,7 +148,14 @@ export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, Com
   }
 
   protected override get liveDelay(): number {
-    return super.liveDelay + this.#reach;
+    const { latency, minUpstreamLatency } = this.properties;
+    return Math.max(super.liveDelay, Math.round((latency + minUpstreamLatency) / 1000)) + this.#reach;
+  }
+
+  protected override isComplete(): boolean {
+    const cutoff = this.nextTime() + this.#reach;
+    const outlooks = this.#scene.inputs.map((pad) => pad.outlookFor(cutoff));
+    return outlooks.includes('complete') && !outlooks.includes('due');
   }
 
   protected override hasEnough(pad: CompositorPad): boolean {
@@ -133,16 +172,14 @@ export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, Com
     if (!isLive && this.inputs.every((pad) => pad.hasEnded(cutoff))) return 'eos';
 
     // Nothing is awaited until every property has been read, so that changes made together land together.
-    const layers = this.inputs
-      .map((pad, place) => ({ pad, zorder: pad.properties.zorder ?? place }))
-      .sort((a, b) => a.zorder - b.zorder)
-      .flatMap(({ pad }) => pad.layerOn(picture) ?? []);
     const { background } = this.properties;
-    const fill = BACKGROUNDS[background] ?? Number.parseInt(background.slice(1), 16);
+    const wanted = BACKGROUNDS[background] ?? Number.parseInt(background.slice(1), 16);
+    if (isLive) this.#scene.follow(this.inputs, picture, wanted, pts);
+    else this.#scene.adopt(this.inputs, neededInputs(this.inputs, picture), wanted, pts);
+    const [layers, fill] = [this.#scene.layersOn(picture, pts), this.#scene.background];
     this.#index++;
     const timing = { pts, duration: this.nextTime() - pts };
     let mixed: VideoFrame;
-    for (const { frame } of layers) frame.retain();
     try {
       mixed = await mixer.mix(layers, picture, fill, timing);
       this.src.succeed();
@@ -151,10 +188,17 @@ export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, Com
       // Staying on air lets the operator take away the input that is to blame.
       this.src.fail(thrown);
       mixed = await mixer.mix([], picture, fill, timing);
-    } finally {
-      for (const { frame } of layers) frame.release();
     }
-    return this.src.push(mixed);
+    if (this.#format === mixed.format) return this.src.push(mixed);
+    this.#converter ??= new VideoScaler();
+    const { width, height, pixelAspectRatio } = picture;
+    const converting = this.#converter.convert(mixed, {
+      format: this.#format,
+      width,
+      height,
+      pixelAspectRatio,
+    });
+    return this.src.push(await converting.finally(() => mixed.release()));
   }
 
   /** An output frame shows pictures up to this long after its own time: the nearest, which keeps lip sync. */
@@ -165,15 +209,10 @@ export class Compositor extends Aggregator<PropertiesOf<typeof declaration>, Com
   #keepUp(): void {
     const due = this.runningTime - this.liveDelay;
     const missed = firstFrameFrom(due, this.#rate) - 1 - this.#index;
-    if (missed > 0 && due - this.nextTime() > MAX_LAG) {
-      if (this.#lastSkip === undefined)
-        this.postWarning('there is more work than CPU, so frames are being skipped');
-      this.#index += missed;
-      this.skipped += missed;
-      this.#lastSkip = due;
-    } else if (this.#lastSkip !== undefined && due - this.#lastSkip > RECOVERY_TIME) {
-      this.#lastSkip = undefined;
-      this.post({ type: 'recovered' });
-    }
+    const skips = missed > 0 && due - this.nextTime() > MAX_LAG;
+    this.#overload.note(skips);
+    if (!skips) return;
+    this.#index += missed;
+    this.skipped += missed;
   }
 }

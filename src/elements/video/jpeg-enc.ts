@@ -10,6 +10,7 @@ const declaration = declareElement({
   category: 'Codec/Encoder/Image',
   description: 'Encodes each picture as a JPEG',
   differences: "It takes planar YUV. `quality` is mapped to libav's 31 steps, so close values give the same.",
+  ignoredProperties: ['idctMethod'],
   pads: encoderPads('mjpeg'),
   properties: {
     ...encoderProperties,

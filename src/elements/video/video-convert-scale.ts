@@ -35,17 +35,14 @@ type Method = keyof typeof METHODS;
 const pads = [new PadTemplate('sink', 'sink', RAW_VIDEO_CAPS), new PadTemplate('src', 'src', RAW_VIDEO_CAPS)];
 const category = 'Filter/Converter/Video';
 const CUBIC = 'The methods 4-tap, hermite, catrom and mitchell are all bicubic.';
-const nThreads = z
-  .int()
-  .min(0)
-  .default(1)
-  .describe('It has no effect: each picture is converted on one thread');
+const ignoredProperties = ['nThreads', 'qos', 'dither', 'chromaResampler'];
 const addBorders = z
   .boolean()
   .default(true)
   .describe('Keep the shape with black borders, where caps leave no other way');
 const method = z
   .enum(Object.keys(METHODS) as [Method, ...Method[]])
+  .meta({ numbers: Object.fromEntries(Object.keys(METHODS).map((name, index) => [name, index])) })
   .default('bilinear')
   .describe('How to scale');
 const side = (name: string) =>
@@ -61,12 +58,12 @@ const convertScale = declareElement({
   category,
   description: 'Converts pixel format and size, and costs nothing when neither changes',
   differences: `${CUBIC} \`width\`, \`height\` and \`format\` are its own.`,
+  ignoredProperties,
   passesDemand: true,
   pads,
   properties: {
     method,
     addBorders,
-    nThreads,
     width: side('width'),
     height: side('height'),
     format: z.enum(PIXEL_FORMATS).optional().describe('The pixel format for a consumer that names none'),
@@ -76,18 +73,20 @@ const convert = declareElement({
   name: 'videoconvert',
   category,
   description: 'Converts the pixel format, and costs nothing when it stays the same',
+  ignoredProperties,
   passesDemand: true,
   pads,
-  properties: { nThreads },
+  properties: {},
 });
 const scale = declareElement({
   name: 'videoscale',
   category,
   description: 'Converts the size, and costs nothing when it stays the same',
   differences: CUBIC,
+  ignoredProperties,
   passesDemand: true,
   pads,
-  properties: { method, addBorders, nThreads },
+  properties: { method, addBorders },
 });
 
 const FORMAT_FIELDS = ['format', 'colorimetry', 'chroma-site'];

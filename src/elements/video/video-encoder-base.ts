@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { Transform } from '../../core/base/transform.js';
 import type { MediaBuffer } from '../../core/buffer.js';
 import { Caps, type Fraction } from '../../core/caps/index.js';
@@ -11,12 +12,23 @@ import { codecCaps } from '../../media/codec-caps.js';
 import type { Packet } from '../../media/packet.js';
 import { aspectFraction, framerateOf, rawVideoCaps, VARIABLE_RATE } from '../../media/video/caps.js';
 import { VideoEncoder } from '../../media/video/encoder.js';
-import { ENCODER_CODECS, type EncoderCodec, type EncoderSettings } from '../../media/video/encoder-codecs.js';
+import {
+  ENCODER_CODECS,
+  type EncoderCodec,
+  type EncoderSettings,
+  SPEED_PRESETS,
+} from '../../media/video/encoder-codecs.js';
 import type { Size } from '../../media/video/format.js';
 import type { VideoFrame } from '../../media/video/frame.js';
 import { inTurn } from '../audio/streaming.js';
 import { asVideoFrame } from './frames.js';
 import { LatePictures, qosProperty } from './overload.js';
+
+export const speedPresetProperty = z
+  .enum(SPEED_PRESETS)
+  .meta({ numbers: Object.fromEntries(SPEED_PRESETS.map((name, index) => [name, index + 1])) })
+  .default('medium')
+  .describe('Trades speed for quality');
 
 export const encoderProperties = { qos: qosProperty };
 

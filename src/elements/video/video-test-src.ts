@@ -25,15 +25,48 @@ const declaration = declareElement({
   differences:
     'It lacks the patterns zone-plate, gamut, chroma-zone-plate and smpte-rp-219, draws the others alike ' +
     'but not the same, ignores the alpha of colours, and skips frames when live and late.',
+  ignoredProperties: ['doTimestamp'],
   pads: [new PadTemplate('src', 'src', RAW_VIDEO_CAPS)],
   properties: {
-    pattern: z.enum(PATTERN_NAMES).default('smpte').describe('What to draw'),
+    pattern: z
+      .enum(PATTERN_NAMES)
+      .meta({
+        numbers: {
+          smpte: 0,
+          snow: 1,
+          black: 2,
+          white: 3,
+          red: 4,
+          green: 5,
+          blue: 6,
+          'checkers-1': 7,
+          'checkers-2': 8,
+          'checkers-4': 9,
+          'checkers-8': 10,
+          circular: 11,
+          blink: 12,
+          smpte75: 13,
+          'solid-color': 17,
+          ball: 18,
+          smpte100: 19,
+          bar: 20,
+          pinwheel: 21,
+          spokes: 22,
+          gradient: 23,
+          colors: 24,
+        },
+      })
+      .default('smpte')
+      .describe('What to draw'),
     foregroundColor: argb(0xffffffff).describe('The colour of solid-color and of shapes, as 0xAARRGGBB'),
     backgroundColor: argb(0xff000000).describe('The colour behind shapes, as 0xAARRGGBB'),
-    motion: z.enum(['wavy', 'sweep', 'hsweep']).default('wavy').describe("The ball's path"),
+    motion: z
+      .enum(['wavy', 'sweep', 'hsweep'])
+      .meta({ numbers: { wavy: 0, sweep: 1, hsweep: 2 } })
+      .default('wavy')
+      .describe("The ball's path"),
     flip: z.boolean().default(false).describe("Swap the ball's colours every second"),
     horizontalSpeed: z.int32().default(0).describe('Scroll to the left by this many pixels a frame'),
-    doTimestamp: z.boolean().default(false).describe('It has no effect: frames always have timestamps'),
     numBuffers: z.int().min(-1).default(-1).describe('How many frames to make; -1 for no end'),
     isLive: z.boolean().default(false).describe('Make frames in real time'),
   },

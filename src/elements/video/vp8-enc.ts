@@ -18,7 +18,11 @@ const declaration = declareElement({
   properties: {
     ...encoderProperties,
     targetBitrate: z.int32().min(0).default(256_000).describe('In bit/s; 0 follows the size and frame rate'),
-    endUsage: z.enum(['vbr', 'cbr', 'cq']).default('vbr').describe('A variable or constant rate, or cqLevel'),
+    endUsage: z
+      .enum(['vbr', 'cbr', 'cq'])
+      .meta({ numbers: { vbr: 0, cbr: 1, cq: 2 } })
+      .default('vbr')
+      .describe('A variable or constant rate, or cqLevel'),
     cqLevel: quantizer(10).describe('The quality for cq; lower is better'),
     minQuantizer: quantizer(4).describe('The best quality to use'),
     maxQuantizer: quantizer(63).describe('The worst quality to use'),
@@ -30,6 +34,7 @@ const declaration = declareElement({
     autoAltRef: z.boolean().default(false).describe('Make alternate reference frames'),
     errorResilient: z
       .enum(['none', 'default', 'partitions'])
+      .meta({ numbers: { none: 0, default: 1, partitions: 2 } })
       .default('none')
       .describe('Limits the harm of lost packets'),
     staticThreshold: z.int32().min(0).default(1).describe('Skip blocks that change less; 100 suits screens'),

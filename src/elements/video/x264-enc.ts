@@ -2,8 +2,13 @@ import { z } from 'zod';
 import { Caps, ValueList } from '../../core/caps/index.js';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
 import type { Pad } from '../../core/pads/pad.js';
-import { type EncoderSettings, SPEED_PRESETS } from '../../media/video/encoder-codecs.js';
-import { encoderPads, encoderProperties, VideoEncoderBase } from './video-encoder-base.js';
+import type { EncoderSettings } from '../../media/video/encoder-codecs.js';
+import {
+  encoderPads,
+  encoderProperties,
+  speedPresetProperty,
+  VideoEncoderBase,
+} from './video-encoder-base.js';
 
 const TUNINGS = /^$|^(stillimage|fastdecode|zerolatency)(\+(stillimage|fastdecode|zerolatency))*$/;
 /** x264's names for the profiles of 4:2:0. The higher ones follow from the pixel format. */
@@ -26,32 +31,32 @@ const declaration = declareElement({
   differences:
     'Its output is always a byte stream, made in one pass. Every property can change while playing. ' +
     'An odd width or height loses its last column or row.',
+  ignoredProperties: ['byteStream', 'insertVui'],
   pads: encoderPads('h264'),
   properties: {
     ...encoderProperties,
     bitrate: z.int().min(1).max(2_048_000).default(2048).describe('In kbit/s'),
     pass: z
       .enum(['cbr', 'quant', 'qual'])
+      .meta({ numbers: { cbr: 0, quant: 4, qual: 5 } })
       .default('cbr')
       .describe('Keep to the bitrate, the quantizer or a quality'),
     quantizer: z.int().min(0).max(50).default(21).describe('The quantizer or quality; lower is better'),
     vbvBufCapacity: z.int().min(0).max(10_000).default(600).describe('How far the rate may run ahead, in ms'),
-    speedPreset: z.enum(SPEED_PRESETS).default('medium').describe('Trades speed for quality'),
+    speedPreset: speedPresetProperty,
     tune: z
       .string()
       .regex(TUNINGS, 'must be stillimage, fastdecode or zerolatency, or several joined by +')
+      .meta({ numbers: { stillimage: 1, fastdecode: 2, zerolatency: 4 } })
       .default('')
       .describe('Any of stillimage, fastdecode and zerolatency, joined by +'),
     psyTune: z
       .enum(['none', 'film', 'animation', 'grain', 'psnr', 'ssim'])
+      .meta({ numbers: { none: 0, film: 1, animation: 2, grain: 3, psnr: 4, ssim: 5 } })
       .default('none')
       .describe('The kind of picture, or the measure, to tune for'),
     keyIntMax: z.int32().min(0).default(0).describe('The most frames between keyframes; 0 for automatic'),
     threads: z.int().min(0).max(128).default(0).describe('0 for automatic'),
-    byteStream: z
-      .boolean()
-      .default(false)
-      .describe('It has no effect: each output frames the stream as it needs'),
     bframes: amount(0, 16, 'B-frames in a row'),
     bAdapt: flag('Choose how many B-frames to use'),
     bPyramid: flag('Keep some B-frames as references'),
@@ -68,6 +73,7 @@ const declaration = declareElement({
     ref: amount(1, 16, 'Reference frames'),
     me: z
       .enum(['dia', 'hex', 'umh', 'esa', 'tesa'])
+      .meta({ numbers: { dia: 0, hex: 1, umh: 2, esa: 3, tesa: 4 } })
       .optional()
       .describe('The motion search; unset, the preset decides'),
     subme: amount(1, 10, 'The effort of the subpixel search'),

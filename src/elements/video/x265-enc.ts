@@ -1,7 +1,12 @@
 import { z } from 'zod';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
-import { type EncoderSettings, SPEED_PRESETS } from '../../media/video/encoder-codecs.js';
-import { encoderPads, encoderProperties, VideoEncoderBase } from './video-encoder-base.js';
+import type { EncoderSettings } from '../../media/video/encoder-codecs.js';
+import {
+  encoderPads,
+  encoderProperties,
+  speedPresetProperty,
+  VideoEncoderBase,
+} from './video-encoder-base.js';
 
 const declaration = declareElement({
   name: 'x265enc',
@@ -15,9 +20,10 @@ const declaration = declareElement({
     ...encoderProperties,
     bitrate: z.int().min(1).max(102_400).default(2048).describe('In kbit/s'),
     qp: z.int().min(-1).max(51).default(-1).describe('A constant quantizer; -1 keeps to the bitrate'),
-    speedPreset: z.enum(SPEED_PRESETS).default('medium').describe('Trades speed for quality'),
+    speedPreset: speedPresetProperty,
     tune: z
       .enum(['psnr', 'ssim', 'grain', 'zerolatency', 'fastdecode', 'animation'])
+      .meta({ numbers: { psnr: 1, ssim: 2, grain: 3, zerolatency: 4, fastdecode: 5, animation: 6 } })
       .default('ssim')
       .describe('What to tune for'),
     keyIntMax: z.int32().min(0).default(0).describe('The most frames between keyframes; 0 for 250'),

@@ -70,6 +70,8 @@ test('zorder and alpha decide what shows', async () => {
   expectColor(frames[0].right, BLUE);
 });
 
+const PAST_DEADLINE = 70_000;
+
 /** A live 10 fps mix on a manual clock. `step(n)` lets n more frames out, one by one. */
 async function liveMix(prepare) {
   const clock = new ManualClock();
@@ -83,10 +85,9 @@ async function liveMix(prepare) {
   const settled = () => until(() => clock.pending === drivers, 'every element to wait for the clock');
   await settled();
   const step = async (count = 1) => {
-    for (const goal = frames.length + count; frames.length < goal; ) {
-      const made = frames.length;
-      await clock.advance(100_000);
-      await until(() => frames.length > made, 'a mixed frame');
+    for (let stepped = 0; stepped < count; stepped++) {
+      await clock.advance(clock.now() === 0 ? PAST_DEADLINE : 100_000);
+      await until(() => frames.at(-1)?.pts >= clock.now() - PAST_DEADLINE, 'a mixed frame');
       await settled();
     }
   };
@@ -187,4 +188,26 @@ test('live, it stays on air through a picture that it cannot draw', async () => 
     expect.stringMatching(/VideoFramePool/),
     undefined,
   ]);
+});
+
+test('live, a frame goes out as soon as its pictures are there, but not before its time', async () => {
+  const { clock, frames, step } = await liveMix((pipeline, compositor) =>
+    addInput(pipeline, compositor, colored('red', ...LIVE)),
+  );
+  await step(2);
+  await clock.advance(29_000);
+  expect([frames.length, clock.pending]).toEqual([2, 2]);
+  await clock.advance(1000);
+  await until(() => frames.length === 3);
+  expect(frames.at(-1).pts).toBe(clock.now());
+});
+
+test('it gives the pixel format that downstream asks for', async () => {
+  const [compositor, sink] = [new Compositor(), new FakeSink()];
+  const frames = recordFrames(sink, (frame) => ({ color: colorAt(frame) }));
+  const pipeline = pipelineOf([compositor, raw('format=RGB'), sink]);
+  addInput(pipeline, compositor, colored('red', { numBuffers: 1 }, 'format=AYUV, width=32, height=18'));
+  await pipeline.run();
+  expect(frames).toMatchObject([{ format: 'RGB' }]);
+  expectColor(frames[0].color, RED);
 });

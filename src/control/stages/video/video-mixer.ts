@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { CapsFilter } from '../../../elements/flow/index.js';
+import { type Transition, transitionSchema } from '../../../elements/video/glide.js';
 import { Compositor, type CompositorPad } from '../../../elements/video/index.js';
 import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
@@ -66,6 +67,11 @@ const declaration = declareStage({
           .enum(Object.keys(SIZING_POLICIES) as [Fit, ...Fit[]])
           .optional()
           .describe('Stretch to the rectangle, fit inside it, or fill it by cropping'),
+        transition: transitionSchema
+          .optional()
+          .describe(
+            'Moves and fades to the new rectangle and opacity, from where they stand. With `enabled` it fades in or out',
+          ),
       }),
     },
   },
@@ -82,6 +88,8 @@ export class VideoMixerStage extends Stage {
   readonly #format = new CapsFilter({ caps: capsOfFormat(this.#settings) });
   /** Every channel that has a path, or was set ahead of its path. */
   readonly #channels = new Map<number, Channel>();
+  /** The same, without what a change has prepared but not yet swapped in. */
+  readonly #shown = new Map<number, Channel>();
   readonly #pads = new Map<number, CompositorPad>();
 
   readonly actions: ActionHandlers<typeof declaration> = {
@@ -92,13 +100,18 @@ export class VideoMixerStage extends Stage {
         this.#format.set({ caps: capsOfFormat(format) });
       });
     },
-    configChannel: ({ id, ...params }, change) => {
+    configChannel: ({ id, transition, ...params }, change) => {
       if (!this.#channels.has(id) && this.#channels.size >= MAX_CHANNELS) {
         throw new Error(`there is no channel ${id}, and all ${MAX_CHANNELS} channels are taken`);
       }
       const channel = change.assign({ ...(this.#channels.get(id) ?? NEW_CHANNEL) }, params);
       change.put(this.#channels, id, channel);
-      change.onSwap(() => this.#show(id, channel));
+      change.onSwap(() => {
+        // A path that went earlier in this change took its channel along.
+        this.#channels.set(id, channel);
+        this.#show(id, channel, transition);
+      });
+      change.onRelease(() => this.#compositor.wakeInputs());
     },
   };
 
@@ -109,7 +122,11 @@ export class VideoMixerStage extends Stage {
   }
 
   describe(): Record<string, unknown> {
-    const channels = [...this.#channels].map(([id, channel]) => ({ id, ...channel }));
+    const channels = [...this.#channels].map(([id, channel]) => ({
+      id,
+      ...channel,
+      ...(this.#pads.get(id)?.isMoving && { inTransition: true }),
+    }));
     return {
       ...this.#settings,
       maxChannels: MAX_CHANNELS,
@@ -131,7 +148,8 @@ export class VideoMixerStage extends Stage {
   protected override createReader(id: number): SinkPad {
     const pad = this.#compositor.requestPad();
     this.#pads.set(id, pad);
-    this.#show(id, this.#channels.get(id) ?? NEW_CHANNEL);
+    if (!this.#channels.has(id)) this.#channels.set(id, NEW_CHANNEL);
+    this.#show(id, this.#shown.get(id) ?? NEW_CHANNEL);
     return pad;
   }
 
@@ -139,13 +157,18 @@ export class VideoMixerStage extends Stage {
     this.#compositor.releasePad(pad);
     this.#pads.delete(id);
     this.#channels.delete(id);
+    this.#shown.delete(id);
   }
 
-  #show(id: number, channel: Channel): void {
+  #show(id: number, channel: Channel, transition?: Transition): void {
     const { layer, opacity, enabled, fit, ...region } = channel;
-    this.#channels.set(id, channel);
-    this.#pads
-      .get(id)
-      ?.set({ region, zorder: layer, alpha: enabled ? opacity : 0, sizingPolicy: SIZING_POLICIES[fit] });
+    this.#shown.set(id, channel);
+    this.#pads.get(id)?.set({
+      region,
+      transition,
+      zorder: layer,
+      alpha: enabled ? opacity : 0,
+      sizingPolicy: SIZING_POLICIES[fit],
+    });
   }
 }

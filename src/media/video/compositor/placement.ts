@@ -11,8 +11,8 @@ import {
 } from './rectangles.js';
 
 /** A picture and where to show it. */
-export interface Layer {
-  readonly frame: VideoFrame;
+export interface Layer<F extends PictureFormat = VideoFrame> {
+  readonly frame: F;
   /** It may reach past the canvas. */
   readonly box: Rectangle;
   readonly fit: Fit;
@@ -34,24 +34,37 @@ export interface Placement {
   readonly isAlone: boolean;
 }
 
-/** Places layers, given and returned from the bottom up, and leaves out those of which nothing shows. */
-export function place(layers: readonly Layer[], canvas: PictureFormat): Placement[] {
-  const visible: Omit<Placement, 'isAlone'>[] = [];
+type Extent = Omit<Placement, 'frame' | 'isAlone'>;
+
+/** The layers of which something shows, given and returned from the bottom up. */
+export function showing<L extends Layer<PictureFormat>>(
+  layers: readonly L[],
+  canvas: PictureFormat,
+): (Extent & { readonly layer: L })[] {
+  const visible: (Extent & { layer: L })[] = [];
   const covers: Rectangle[] = [];
-  for (const { frame, box, fit, opacity } of layers.toReversed()) {
+  for (const layer of layers.toReversed()) {
+    const { frame, box, fit, opacity } = layer;
+    if (opacity === 0) continue;
     const aspect = (frame.width * frame.pixelAspectRatio) / (frame.height * canvas.pixelAspectRatio);
     const picture = fitted(box, aspect, fit);
     const inBox = intersection(picture, box);
     const shown = inBox && intersection(inBox, wholeOf(canvas));
-    if (!shown || opacity === 0 || uncovered(shown, covers).length === 0) continue;
+    if (!shown || uncovered(shown, covers).length === 0) continue;
     const hasAlpha = describeFormat(frame.format).alpha === true;
     const isOpaque = opacity === 1 && !hasAlpha;
     if (isOpaque) covers.push(shown);
-    visible.unshift({ frame, picture, shown, opacity, hasAlpha, isOpaque });
+    visible.unshift({ layer, picture, shown, opacity, hasAlpha, isOpaque });
   }
-  return visible.map((one) => {
+  return visible;
+}
+
+/** Places layers, given and returned from the bottom up, and leaves out those of which nothing shows. */
+export function place(layers: readonly Layer[], canvas: PictureFormat): Placement[] {
+  const visible = showing(layers, canvas);
+  return visible.map(({ layer, ...one }, index) => {
     const area = chromaOf(one.shown);
-    const touches = visible.some((other) => other !== one && intersection(area, chromaOf(other.shown)));
-    return { ...one, isAlone: one.isOpaque && !touches };
+    const touches = visible.some((other, at) => at !== index && intersection(area, chromaOf(other.shown)));
+    return { frame: layer.frame, ...one, isAlone: one.isOpaque && !touches };
   });
 }

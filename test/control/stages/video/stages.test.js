@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { Change } from '../../../../src/control/change.js';
 import {
   TestSourceStage,
@@ -7,42 +7,18 @@ import {
   VideoMixerStage,
   VideoResamplerStage,
 } from '../../../../src/control/stages/video/index.js';
-import { ManualClock } from '../../../../src/core/manual-clock.js';
-import { Pipeline } from '../../../../src/core/pipeline.js';
 import { FakeSink } from '../../../../src/elements/flow/index.js';
-import { BLACK, BLUE, colorAt, expectColor, RED, recordFrames } from '../../../support/pictures.js';
+import { BLACK, BLUE, colorAt, expectColor, RED } from '../../../support/pictures.js';
 import { toneLevel } from '../../../support/tones.js';
-import { until } from '../../../support/wait.js';
+import { act, rig } from './rig.js';
 
-const act = (stage, action, params = {}) => Change.make((change) => stage.actions[action](params, change));
-
-/** A small test source, whose video runs through stages of these classes, on a manual clock. */
+/** A small test source, whose video runs through stages of these classes. */
 async function playing(classes, { read, fps = 30 } = {}) {
-  const clock = new ManualClock(1_000_000_000);
-  const pipeline = new Pipeline({ clock });
-  const stages = [TestSourceStage, ...classes].map((StageClass, index) => new StageClass(index + 1, {}));
-  const sink = new FakeSink({ async: false });
-  const seen = recordFrames(sink, read);
-  await act(stages[0], 'configure', { pattern: 'red', width: 64, height: 36, fps });
-  pipeline.add(...stages, sink);
-  onTestFinished(() => pipeline.setState('null'));
-  await pipeline.setState('playing');
-  for (const [index, stage] of stages.entries()) {
-    stage.openBranch(index === 0 ? 0 : 1).link((await stages[index + 1]?.openReader(1)) ?? sink.sink);
-  }
-  const drivers = classes.includes(VideoMixerStage) ? 3 : 2;
-  /** Plays for `ms`, never ahead of the sources or the mixer, and gives what came out meanwhile. */
-  async function play(ms) {
-    const from = seen.length;
-    const settled = () => until(() => clock.pending === drivers, 'every stage to wait for the clock');
-    for (let played = 0; played < ms; played += 20) {
-      await settled();
-      await clock.advance(20_000);
-    }
-    await settled();
-    return seen.slice(from);
-  }
-  return { pipeline, stages, play };
+  const { pipeline, add, link, watch } = await rig();
+  const stages = [await add(TestSourceStage, { pattern: 'red', width: 64, height: 36, fps })];
+  for (const StageClass of classes) stages.push(await add(StageClass));
+  await link(stages);
+  return { pipeline, stages, play: await watch(stages.at(-1), read) };
 }
 
 const steps = (frames) =>
@@ -152,4 +128,58 @@ test('keyframes follow gop, forceIntra and gopTime', async () => {
   await act(encoder, 'gopReferenceTime', { referenceTime: 1_000_100_000 });
   await act(encoder, 'configure', { gop: 100, gopTime: 400_000 });
   expect(await keyframes(900)).toEqual([1000, 1300, 1700]);
+});
+
+test('the encoder changes codec on air, and refuses what the codec cannot do', async () => {
+  const {
+    stages: [source, encoder, decoder],
+    play,
+  } = await playing([VideoEncoderStage, VideoDecoderStage], { read: (frame) => ({ color: colorAt(frame) }) });
+  await act(source, 'configure', { height: 64 });
+  await play(100);
+  for (const [codec, name] of [
+    ['h265', 'H265'],
+    ['vp8', 'VP8'],
+  ]) {
+    await act(encoder, 'configure', { codec });
+    const frames = await play(200);
+    expect(frames).toHaveLength(6);
+    for (const { color } of frames) expectColor(color, RED);
+    expect(decoder.describe().inputInfo.codec).toBe(name);
+  }
+  await expect(act(encoder, 'configure', { bframes: 2, bitrate: 5 })).rejects.toThrow(/VP8 has no B-frames/);
+  await act(source, 'configure', { width: 8, height: 8 });
+  await play(100);
+  await expect(act(encoder, 'configure', { codec: 'h265' })).rejects.toThrow(
+    /cannot open libx265 for I420 8x8/,
+  );
+  expect(encoder.describe()).toMatchObject({ codec: 'vp8', bframes: 0, bitrate: 2000 });
+  expect(await play(200)).toHaveLength(6);
+  expect(encoder.health).toEqual({ status: 'ok' });
+});
+
+test.each([
+  ['straight from its decoder', []],
+  ['through a resampler', [VideoResamplerStage]],
+])('an output keeps its format when a camera changes its size, %s', async (_name, middle) => {
+  const codec = [VideoEncoderStage, VideoDecoderStage];
+  const read = (frame) => ({
+    middle: colorAt(frame),
+    edge: colorAt(frame, 2),
+    matrix: frame.colorimetry.matrix,
+  });
+  const { stages, play } = await playing([...codec, ...middle, ...codec], { read, fps: 10 });
+  const [camera, , decoder, resampler] = stages;
+  await play(200);
+  await act(camera, 'configure', { width: 600, height: 600, pattern: 'green' });
+  const frames = await play(300);
+  expect(frames).toMatchObject(
+    Array(3).fill({ width: 64, height: 36, pixelAspectRatio: 1, matrix: 'bt601' }),
+  );
+  expectColor(frames[2].middle, [0, 255, 0]);
+  expectColor(frames[2].edge, BLACK);
+  expect(decoder.describe().inputInfo).toMatchObject({ width: 600, height: 600 });
+  if (middle.length === 0) return;
+  await act(resampler, 'configure', { width: 600, height: 600 });
+  expect((await play(100))[0]).toMatchObject({ width: 600, height: 600 });
 });
