@@ -59,14 +59,16 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
   isInner = false;
   protected ended = false;
   protected lastPts: number | undefined;
+  /** It is not flushing and has no probes, so a buffer that finds it idle may skip `carry`. */
+  protected isClear = false;
+  protected busy = false;
+  protected readonly waiting: (() => void)[] = [];
+  protected lastFailure: string | undefined;
   #parent: Element | undefined;
   #probes: readonly Probe[] = [];
   #active = false;
   #flushing = true;
   #flush = new AbortController();
-  #busy = false;
-  readonly #waiting: (() => void)[] = [];
-  #lastFailure: string | undefined;
 
   constructor(template: PadTemplate, name: string = template.nameTemplate) {
     super(name, template.properties, {});
@@ -141,15 +143,17 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
   /** Watches, drops or holds up what passes. Returns a function that removes the probe. */
   addProbe(probe: Probe): () => void {
     this.#probes = [...this.#probes, probe];
+    this.#updateClear();
     return () => {
       this.#probes = this.#probes.filter((other) => other !== probe);
+      this.#updateClear();
     };
   }
 
   /** Runs `task` between two items, also when none come, and keeps the next one waiting until it ends. */
   async whileIdle<T>(task: () => MaybePromise<T>): Promise<T> {
-    if (this.#busy) await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    this.#busy = true;
+    if (this.busy) await new Promise<void>((resolve) => this.waiting.push(resolve));
+    this.busy = true;
     try {
       return await task();
     } finally {
@@ -168,27 +172,28 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
     this.#active = active;
     this.setFlushing(!active);
     this.sticky = new StickyEvents();
-    this.#lastFailure = undefined;
+    this.lastFailure = undefined;
   }
 
   /** @internal Reports what a handler threw. A live stream may try again with every buffer, so only once. */
   fail(thrown: unknown): FlowReturn {
     const error = asError(thrown);
-    if (error.message !== this.#lastFailure) this.#parent?.postError(error);
-    this.#lastFailure = error.message;
+    if (error.message !== this.lastFailure) this.#parent?.postError(error);
+    this.lastFailure = error.message;
     return error instanceof NegotiationError ? 'not-negotiated' : 'error';
   }
 
   /** @internal */
   succeed(): void {
-    if (this.#lastFailure === undefined) return;
-    this.#lastFailure = undefined;
+    if (this.lastFailure === undefined) return;
+    this.lastFailure = undefined;
     this.#parent?.post({ type: 'recovered' });
   }
 
   protected setFlushing(flushing: boolean): void {
     if (flushing === this.#flushing || !(flushing || this.#active)) return;
     this.#flushing = flushing;
+    this.#updateClear();
     if (flushing) {
       this.#flush.abort();
     } else {
@@ -205,11 +210,11 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
   /** Takes an item through the probes to `deliver`, once those before it are through. */
   protected carry(item: StreamItem): Flow {
     if (this.#flushing) return discard(item, 'flushing');
-    if (!this.#busy) return this.#carryNow(item);
+    if (!this.busy) return this.#carryNow(item);
     const { signal } = this;
     return new Promise((resolve) => {
       const cancel = (): void => {
-        this.#waiting.splice(this.#waiting.indexOf(resume), 1);
+        this.waiting.splice(this.waiting.indexOf(resume), 1);
         resolve(discard(item, 'flushing'));
       };
       const resume = (): void => {
@@ -217,8 +222,13 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
         resolve(this.#carryNow(item));
       };
       signal.addEventListener('abort', cancel, { once: true });
-      this.#waiting.push(resume);
+      this.waiting.push(resume);
     });
+  }
+
+  /** Lets the next item in once `flow` is there. */
+  protected endTurn(flow: Flow): Flow {
+    return typeof flow === 'string' ? this.#finish(flow) : flow.then(this.#finish);
   }
 
   /** Flush events pass probes and `deliver` like any other, but `flush-start` does not wait its turn. */
@@ -237,10 +247,13 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
     });
   }
 
+  #updateClear(): void {
+    this.isClear = !this.#flushing && this.#probes.length === 0;
+  }
+
   #carryNow(item: StreamItem): Flow {
-    this.#busy = true;
-    const flow = this.#pass(item);
-    return typeof flow === 'string' ? this.#finish(flow) : flow.then(this.#finish);
+    this.busy = true;
+    return this.endTurn(this.#pass(item));
   }
 
   #pass(item: StreamItem): Flow {
@@ -254,7 +267,7 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
   };
 
   #next(): void {
-    if (this.#waiting.length === 0) this.#busy = false;
-    else this.#waiting.shift()?.();
+    if (this.waiting.length === 0) this.busy = false;
+    else this.waiting.shift()?.();
   }
 }

@@ -41,7 +41,17 @@ export class SinkPad<P extends object = object> extends Pad<P> {
 
   /** Gives the pad an item as its peer would. It takes over the caller's reference to a buffer. */
   receive(item: StreamItem): Flow {
-    return item instanceof MediaBuffer ? this.carry(item) : this.carryEvent(item);
+    return item instanceof MediaBuffer ? this.receiveBuffer(item) : this.carryEvent(item);
+  }
+
+  /** @internal The other half of the short way of `SrcPad.push`. */
+  receiveBuffer(buffer: MediaBuffer): Flow {
+    if (!this.isClear || this.busy) return this.carry(buffer);
+    this.busy = true;
+    const flow = this.#deliverBuffer(buffer);
+    if (typeof flow !== 'string' || this.waiting.length > 0) return this.endTurn(flow);
+    this.busy = false;
+    return flow;
   }
 
   /** Sends an event to the elements before this pad. The result says whether one acted on it. */
@@ -67,7 +77,10 @@ export class SinkPad<P extends object = object> extends Pad<P> {
   }
 
   protected deliver(item: StreamItem): Flow {
-    if (!(item instanceof MediaBuffer)) return this.#deliverEvent(item);
+    return item instanceof MediaBuffer ? this.#deliverBuffer(item) : this.#deliverEvent(item);
+  }
+
+  #deliverBuffer(item: MediaBuffer): Flow {
     if (this.ended || !this.handler) return discard(item, this.ended ? 'eos' : 'not-linked');
     if (this.#refusal) return discard(item, this.#refusal);
     this.lastPts = item.pts;
@@ -78,15 +91,20 @@ export class SinkPad<P extends object = object> extends Pad<P> {
       flow = this.fail(thrown);
     }
     if (typeof flow === 'string') return this.#handled(item, flow);
+    return this.#handledLater(item, flow);
+  }
+
+  /** Apart from its caller, which would otherwise allocate for these closures on every buffer. */
+  #handledLater(buffer: MediaBuffer, flow: Promise<FlowReturn>): Flow {
     return flow.then(
-      (result) => this.#handled(item, result),
-      (thrown) => this.#handled(item, this.fail(thrown)),
+      (result) => this.#handled(buffer, result),
+      (thrown) => this.#handled(buffer, this.fail(thrown)),
     );
   }
 
   #handled(buffer: MediaBuffer, flow: FlowReturn): FlowReturn {
     buffer.release();
-    if (flow === 'ok') this.succeed();
+    if (this.lastFailure !== undefined && flow === 'ok') this.succeed();
     return flow;
   }
 

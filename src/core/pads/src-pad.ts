@@ -72,7 +72,16 @@ export class SrcPad<P extends object = object> extends Pad<P> {
   push(item: StreamItem): Flow {
     if (!(item instanceof MediaBuffer)) return this.#pushEvent(item);
     if (!this.sticky.segment) void this.#pushEvent({ type: 'segment', segment: WHOLE_SEGMENT });
-    return this.carry(item);
+    const peer = this.#peer;
+    if (!this.isClear || this.busy || this.ended || !peer || !this.#isUpToDate(peer)) return this.carry(item);
+    // The short way, which nearly every buffer takes, costs less than half as much as `carry`.
+    this.busy = true;
+    this.lastPts = item.pts;
+    const flow = peer.receiveBuffer(item);
+    if (typeof flow !== 'string') return this.endTurn(this.#cancellable(flow));
+    if (this.waiting.length > 0) return this.endTurn(flow);
+    this.busy = false;
+    return flow;
   }
 
   /** Announces the format of the buffers that follow. */
@@ -146,7 +155,10 @@ export class SrcPad<P extends object = object> extends Pad<P> {
       this.ended = true;
     }
     const flow = this.#send(item);
-    if (typeof flow === 'string') return flow;
+    return typeof flow === 'string' ? flow : this.#cancellable(flow);
+  }
+
+  #cancellable(flow: Promise<FlowReturn>): Flow {
     if (!this.#waitsForPeer) return 'ok';
     return new Promise((resolve) => {
       this.#cancelPush = resolve;

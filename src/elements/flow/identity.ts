@@ -1,7 +1,8 @@
+import type { EventEmitter } from 'node:events';
 import { z } from 'zod';
 import type { MediaBuffer } from '../../core/buffer.js';
 import type { Caps } from '../../core/caps/index.js';
-import { declareElement, type PropertiesOf } from '../../core/declaration.js';
+import { declareElement, type ElementOptions, type PropertiesOf } from '../../core/declaration.js';
 import { Element } from '../../core/element.js';
 import type { StreamInfo } from '../../core/events.js';
 import type { Flow, FlowReturn } from '../../core/flow.js';
@@ -44,6 +45,15 @@ export class Identity extends Element<PropertiesOf<typeof declaration>, Identity
   readonly sink = this.sinkPad();
   readonly src = this.srcPad();
   #seen = 0;
+  /** An `emit` that nobody hears would still be a third of this element's work. */
+  #isWatched = false;
+
+  constructor(options?: ElementOptions<PropertiesOf<typeof declaration>>) {
+    super(options);
+    (this as unknown as EventEmitter).on('newListener', (name) => {
+      this.#isWatched ||= name === 'handoff';
+    });
+  }
 
   override handleBuffer(_pad: SinkPad, buffer: MediaBuffer): Flow {
     const { errorAfter, eosAfter, dropProbability, silent, signalHandoffs, sync, sleepTime } =
@@ -53,7 +63,7 @@ export class Identity extends Element<PropertiesOf<typeof declaration>, Identity
     if (eosAfter > 0 && number >= eosAfter) return 'eos';
     if (dropProbability > 0 && Math.random() < dropProbability) return 'ok';
     if (!silent) this.post({ type: 'info', text: describeBuffer(buffer) });
-    if (signalHandoffs) this.emit('handoff', buffer);
+    if (signalHandoffs && this.#isWatched) this.emit('handoff', buffer);
     return sync || sleepTime > 0 ? this.#pushLater(buffer) : this.src.push(buffer.retain());
   }
 
