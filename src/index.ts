@@ -1,3 +1,4 @@
+export { z } from 'zod';
 export { Aggregator, aggregatorProperties } from './core/base/aggregator.js';
 export { AggregatorPad } from './core/base/aggregator-pad.js';
 export { Sink, sinkProperties } from './core/base/sink.js';
@@ -21,11 +22,13 @@ export {
 } from './core/caps/index.js';
 export { Clock, MILLISECOND, SECOND } from './core/clock.js';
 export { declareElement, type PropertiesOf } from './core/declaration.js';
+export { toDot } from './core/dot.js';
 export { Element } from './core/element.js';
 export { LinkError, NegotiationError } from './core/errors.js';
 export type { DownstreamEvent, StreamInfo, StreamItem, UpstreamEvent } from './core/events.js';
 export type { Flow, FlowReturn } from './core/flow.js';
-export { linkChain } from './core/linking.js';
+export { LaunchError } from './core/launch/syntax.js';
+export { linkChain, unlinkChain } from './core/linking.js';
 export { ManualClock } from './core/manual-clock.js';
 export type { Message } from './core/messages.js';
 export { GhostSinkPad, GhostSrcPad } from './core/pads/ghost-pad.js';
@@ -34,7 +37,19 @@ export { PadTemplate } from './core/pads/pad-template.js';
 export { SinkPad } from './core/pads/sink-pad.js';
 export { SrcPad } from './core/pads/src-pad.js';
 export { Pipeline } from './core/pipeline.js';
+export { type ElementFactory, Registry } from './core/registry.js';
+export { type SavedGraph, saveGraph } from './core/saved-graph.js';
 export type { State, StateChangeReturn } from './core/state.js';
+export { AppSink, AppSrc, type Sample } from './elements/app/index.js';
+export {
+  type ElementTypes,
+  loadGraph,
+  makeElement,
+  makeElementFromUri,
+  parseBin,
+  parseLaunch,
+  registry,
+} from './elements/index.js';
 export { AudioFrame } from './media/audio/frame.js';
 export { Packet } from './media/packet.js';
 export { VideoFrame } from './media/video/frame.js';

@@ -1,4 +1,5 @@
 // Every element class that these export is in the default registry.
+export * from './app/index.js';
 export * from './audio/index.js';
 export * from './containers/index.js';
 export * from './flow/index.js';

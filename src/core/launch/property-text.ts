@@ -22,7 +22,7 @@ function layersOf(schema: z.ZodType): z.ZodType[] {
 /** A schema without its default and other wrappers. */
 export const baseOf = (schema: z.ZodType): z.ZodType => layersOf(schema).at(-1) as z.ZodType;
 
-/** The number of each name, which a schema gives as `.meta({ numbers })`. On a string they are flags. */
+/** The number of each name, which a schema gives as `.meta({ numbers })`. */
 function numbersOf(schema: z.ZodType): [name: string, number: number][] {
   return Object.entries(
     layersOf(schema)
@@ -31,9 +31,15 @@ function numbersOf(schema: z.ZodType): [name: string, number: number][] {
   );
 }
 
-function nameForNumber(schema: z.ZodType, number: number, areFlags: boolean): string | undefined {
+/** Whether the numbers of a string property are bits, whose names can be joined by `+`. */
+export const areFlags = (numbers: readonly number[]): boolean =>
+  numbers.every((number) => Number.isInteger(Math.log2(number)));
+
+function nameForNumber(schema: z.ZodType, number: number): string | undefined {
   const numbers = numbersOf(schema);
-  if (!areFlags) return numbers.find(([, each]) => each === number)?.[0];
+  if (baseOf(schema).type !== 'string' || !areFlags(numbers.map(([, each]) => each))) {
+    return numbers.find(([, each]) => each === number)?.[0];
+  }
   const set = numbers.filter(([, bit]) => number & bit);
   const isWhole = numbers.length > 0 && set.reduce((sum, [, bit]) => sum | bit, 0) === number;
   return isWhole ? set.map(([name]) => name).join('+') : undefined;
@@ -68,7 +74,7 @@ export function readProperty(schema: z.ZodType, text: string, label: string): un
   const structured = readStructured(text);
   const readings = [
     number,
-    number === undefined ? undefined : nameForNumber(schema, number, base.type === 'string'),
+    number === undefined ? undefined : nameForNumber(schema, number),
     parseScalar(text, false, 'boolean'),
     text,
     parseScalar(text, false, 'fraction'),

@@ -1,0 +1,2 @@
+export { AppSink, type Sample } from './app-sink.js';
+export { AppSrc } from './app-src.js';
