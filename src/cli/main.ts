@@ -45,6 +45,12 @@ program
     await (await import('./launch.js')).launch(description, options, shutdown);
   });
 
+program
+  .command('inspect')
+  .description('describe an element or a filter type, or list them all')
+  .argument('[name]', 'such as x264enc or videoMixer')
+  .action(async (name) => console.log((await import('./inspect.js')).inspect(name)));
+
 // A reader that goes away, as `head` does, must not take the server off air.
 for (const output of [process.stdout, process.stderr]) output.on('error', () => {});
 
