@@ -1,30 +1,24 @@
-import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { makeFootage } from './footage.js';
 import { start } from './processes.js';
-import { scratchFile } from './scratch.js';
 
 const FIRST_PORT = 24_000;
+const PLAYER = fileURLToPath(new URL('camera-player.js', import.meta.url));
 
-/** Encodes the cameras' footage once, so that they cost almost nothing while the servers are measured. */
-export async function makeFootage() {
-  const file = scratchFile('camera.ts');
-  if (existsSync(file)) return file;
-  await start('ffmpeg', [
-    ...['-v', 'error', '-f', 'lavfi', '-i', 'testsrc2=s=1280x720:r=30', '-t', 8, '-pix_fmt', 'yuv420p'],
-    ...['-c:v', 'libx264', '-preset', 'veryfast', '-tune', 'zerolatency', '-threads', 1, '-g', 30],
-    ...['-b:v', '2M', '-maxrate', '2M', '-bufsize', '2M', file],
-  ]).result();
-  return file;
-}
-
-/** Live 720p30 H.264 cameras at 2 Mbit/s, each sending RTP to its own `port`. */
+/**
+ * Live 720p30 H.264 cameras at 2 Mbit/s, each sending RTP to its own `port` until the job ends. `sent()` lists
+ * a camera's frames so far, as `{ number, time }`.
+ */
 export async function startCameras(count) {
-  const footage = await makeFootage();
-  return Array.from({ length: count }, (_, index) => {
-    const port = FIRST_PORT + 2 * index;
-    const camera = start('ffmpeg', [
-      ...['-v', 'error', '-re', '-stream_loop', -1, '-i', footage, '-c', 'copy'],
-      ...['-f', 'rtp', `rtp://127.0.0.1:${port}`],
-    ]);
-    return { ...camera, port };
-  });
+  const ports = Array.from({ length: count }, (_, index) => FIRST_PORT + 2 * index);
+  const player = start(process.execPath, [PLAYER, await makeFootage(), ...ports]);
+  await player.printed(/^0 30 /m);
+  return ports.map((port, index) => ({
+    port,
+    sent: () =>
+      [...player.output().matchAll(new RegExp(`^${index} (\\d+) (\\S+)\\n`, 'gm'))].map((line) => ({
+        number: Number(line[1]),
+        time: Number(line[2]),
+      })),
+  }));
 }

@@ -11,6 +11,9 @@ process.on('exit', () => {
 });
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
+/** In ms, on a clock that all processes share. */
+export const now = () => Number(process.hrtime.bigint()) / 1e6;
+
 /** Starts a program that ends with its job at the latest. */
 export function start(command, args) {
   const child = spawn(command, args.map(String), { stdio: ['ignore', 'pipe', 'inherit'] });
@@ -22,6 +25,9 @@ export function start(command, args) {
   });
   return {
     pid: child.pid,
+    startedAt: now(),
+    /** Its standard output so far. */
+    output: () => output,
     /** Its standard output, once it has exited with 0. */
     async result() {
       const [code, signal] = await exited;
@@ -57,9 +63,12 @@ function treeOf(pid) {
   return [pid, ...children.flatMap(treeOf)];
 }
 
-/** CPU seconds so far, and the most memory ever resident in MB, of a process and all below it. */
+/**
+ * Of a process and all below it: CPU seconds so far, the most memory ever resident, and the memory that is
+ * resident now and is no file's, both in MB.
+ */
 export function usageOf(pid) {
-  const usage = { cpu: 0, memory: 0 };
+  const usage = { cpu: 0, memory: 0, anonymous: 0 };
   for (const each of treeOf(pid)) {
     const stat = readFileSync(`/proc/${each}/stat`, 'utf8');
     const ticks = stat
@@ -67,7 +76,9 @@ export function usageOf(pid) {
       .split(' ')
       .slice(11, 15);
     usage.cpu += ticks.reduce((sum, value) => sum + Number(value), 0) / TICKS_A_SECOND;
-    usage.memory += Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${each}/status`, 'utf8'))[1]) / 1024;
+    const status = readFileSync(`/proc/${each}/status`, 'utf8');
+    usage.memory += Number(/VmHWM:\s*(\d+)/.exec(status)[1]) / 1024;
+    usage.anonymous += Number(/RssAnon:\s*(\d+)/.exec(status)[1]) / 1024;
   }
   return usage;
 }

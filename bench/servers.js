@@ -1,12 +1,14 @@
 import { fileURLToPath } from 'node:url';
+import { errorOf, sendRequest } from '../dist/server/control-client.js';
 import { start } from './processes.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const MILLRACE = here('../bin/millrace.cjs');
 
 /** `millrace serve`, set up by `events`, which must serve an RTSP connection named `out`. */
-export async function startMillrace(events) {
+export async function startMillrace(events, nodeOptions = []) {
   const server = start(process.execPath, [
+    ...nodeOptions,
     MILLRACE,
     'serve',
     '--control-port=0',
@@ -14,14 +16,14 @@ export async function startMillrace(events) {
     '--rtsp-port=0',
   ]);
   const [, controlPort, rtsp] = await server.printed(/Control +\S+:(\d+)[\s\S]*(rtsp:\S+\/)\n/);
-  await start(process.execPath, [
-    MILLRACE,
-    'send',
-    '--control-port',
-    controlPort,
-    JSON.stringify({ events }),
-  ]).result();
-  return { ...server, uri: `${rtsp}out` };
+  async function send(list, options) {
+    const request = JSON.stringify({ events: list, ...options });
+    const reply = await sendRequest({ host: '127.0.0.1', port: Number(controlPort) }, request);
+    if (errorOf(reply)) throw new Error(reply.error);
+    return reply;
+  }
+  await send(events);
+  return { ...server, send, uri: `${rtsp}out` };
 }
 
 export async function startGstreamer(launchLine) {
