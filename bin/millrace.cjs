@@ -5,4 +5,8 @@ const { availableParallelism } = require('node:os');
 
 process.env.UV_THREADPOOL_SIZE ??= String(Math.min(64, Math.max(8, availableParallelism() + 4)));
 
+// V8 would let its young generation grow to 32 MB, which saves a server no CPU.
+if (['serve', 'demo'].includes(process.argv[2]))
+  require('node:v8').setFlagsFromString('--semi-space-growth-factor=1');
+
 import('../dist/cli/main.js');

@@ -12,7 +12,7 @@ export class PadDemand {
   /** `new` has had no picture yet, and `waking` none since it was `dormant`. */
   state: 'new' | 'awake' | 'dormant' | 'waking' = 'new';
   readonly #pad: SinkPad;
-  #lastNeeded: number | undefined;
+  #lastNeeded = Number.NEGATIVE_INFINITY;
   #waitingSince: number | undefined;
 
   constructor(pad: SinkPad) {
@@ -31,7 +31,6 @@ export class PadDemand {
 
   /** Says that the input does not show. */
   spare(now: number): void {
-    this.#lastNeeded ??= now;
     this.#waitingSince = undefined;
     if (this.state !== 'new' && now - this.#lastNeeded > LINGER) this.state = 'dormant';
   }

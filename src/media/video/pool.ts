@@ -4,7 +4,7 @@ import { type PictureFormat, type PictureRequest, pictureFormat, samePictureForm
 import { VideoFrame } from './frame.js';
 import { allocateFrame, LibavMemory } from './libav-frame.js';
 
-const MAX_IDLE_FRAMES = 4;
+const MAX_IDLE_FRAMES = 2;
 
 /** Hands out frames and takes their memory back for reuse, since fresh memory costs far more than drawing. */
 export class VideoFramePool {

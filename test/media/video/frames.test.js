@@ -19,7 +19,7 @@ test('memory returns to the pool after its last retimed copy, and the pool is bo
 
   const [late, ...many] = Array.from({ length: 10 }, () => pool.take(SMALL));
   for (const each of many) each.release();
-  expect(pool.idle).toBe(4);
+  expect(pool.idle).toBe(2);
   pool.clear();
   late.release();
   expect(pool.idle).toBe(0);
