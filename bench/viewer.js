@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { parseLaunch } from '../dist/elements/index.js';
+import { parseLaunch } from '../dist/index.js';
 import { now, usageOf } from './processes.js';
 
 /** V8 spends the first seconds compiling. */

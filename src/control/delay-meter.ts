@@ -20,7 +20,8 @@ export class DelayMeter {
     end.addProbe((item) => {
       if (!(item instanceof MediaBuffer) || !this.#sample || (item.pts ?? -1) < this.#sample.pts) return;
       const delay = clock.now() - this.#sample.left;
-      this.#average = (this.#average ?? delay) * (1 - SMOOTHING) + delay * SMOOTHING;
+      // After a gap, such as a decoder's sleep, this is not the buffer that was timed.
+      if (!item.discont) this.#average = (this.#average ?? delay) * (1 - SMOOTHING) + delay * SMOOTHING;
       this.#sample = undefined;
     });
   }
