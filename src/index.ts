@@ -21,7 +21,7 @@ export {
   ValueList,
 } from './core/caps/index.js';
 export { Clock, MILLISECOND, SECOND } from './core/clock.js';
-export { declareElement, type PropertiesOf } from './core/declaration.js';
+export { declareElement, type ElementDeclaration, type PropertiesOf } from './core/declaration.js';
 export { toDot } from './core/dot.js';
 export { Element } from './core/element.js';
 export { LinkError, NegotiationError } from './core/errors.js';
@@ -31,6 +31,7 @@ export { LaunchError } from './core/launch/syntax.js';
 export { linkChain, unlinkChain } from './core/linking.js';
 export { ManualClock } from './core/manual-clock.js';
 export type { Message } from './core/messages.js';
+export type { ElementEvents } from './core/pad-owner.js';
 export { GhostSinkPad, GhostSrcPad } from './core/pads/ghost-pad.js';
 export { Pad } from './core/pads/pad.js';
 export { PadTemplate } from './core/pads/pad-template.js';

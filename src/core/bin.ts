@@ -250,7 +250,12 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
   }
 
   #postEosWhenAllEnded(): void {
-    const sinks = this.sinks;
-    if (sinks.length > 0 && sinks.every((sink) => this.#ended.has(sink))) this.post({ type: 'eos' });
+    const allEnded = (): boolean => this.isSink && this.sinks.every((sink) => this.#ended.has(sink));
+    const post = (): void => {
+      if (allEnded()) this.post({ type: 'eos' });
+    };
+    // Sinks play first, and a short stream can end before this bin has said that it plays.
+    if (this.pendingState === 'playing' && allEnded()) this.waitForState().then(post, post);
+    else post();
   }
 }

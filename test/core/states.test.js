@@ -121,6 +121,19 @@ describe('a pipeline', () => {
     expect(second.numbers).toEqual(first.numbers);
   });
 
+  it('says that it plays before it posts EOS, however short the stream', async () => {
+    const slow = new Custom({ onPlay: () => until(() => sink.numbers.length > 0) });
+    const sink = numberSink();
+    const pipeline = pipelineOf([new Counter({ count: 1 }), slow, new Queue(), sink]);
+    await pipeline.setState('paused');
+    await until(() => slow.src.isEos);
+    await pipeline.run();
+    const own = pipeline.messages
+      .filter(({ source }) => source === pipeline)
+      .map((m) => m.newState ?? m.type);
+    expect(own.slice(0, 5)).toEqual(['ready', 'paused', 'async-done', 'playing', 'eos']);
+  });
+
   it('keeps the event loop turning under a source that never waits, and ends on request', async () => {
     const sink = numberSink();
     const pipeline = pipelineOf([new Counter(), sink]);

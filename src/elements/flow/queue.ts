@@ -18,7 +18,8 @@ const declaration = declareElement({
   aliases: ['queue2'],
   category: 'Generic',
   description: 'Lets upstream go on while downstream is busy',
-  differences: 'It starts no thread. When it leaks compressed video, it drops up to the next keyframe.',
+  differences:
+    'It starts no thread, and has no minimum thresholds. When it leaks compressed video, it drops up to the next keyframe.',
   passesDemand: true,
   pads: [new PadTemplate('sink', 'sink'), new PadTemplate('src', 'src')],
   ignoredProperties: ['silent'],

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import threading
 
 import gi
 
@@ -27,10 +28,14 @@ def play(scenario):
     pipeline.set_auto_flush_bus(False)
     bus, items, steps = pipeline.get_bus(), [], []
 
-    def watch(_pad, info):
+    # Data waits for each call to return, so that it cannot race with the state change.
+    gate = threading.Event()
+
+    def watch(pad, info):
         if info.type & Gst.PadProbeType.BUFFER:
+            gate.wait()
             pts = info.get_buffer().pts
-            items.append("buffer" if pts == Gst.CLOCK_TIME_NONE else f"buffer {round(pts / Gst.MSECOND)}")
+            items.append(f"buffer {round(pts / Gst.MSECOND)}" if pad.has_current_caps() else "buffer")
         elif Gst.EventType.get_name(info.get_event().type) in EVENTS:
             items.append(Gst.EventType.get_name(info.get_event().type))
         return Gst.PadProbeReturn.OK
@@ -44,7 +49,10 @@ def play(scenario):
             done = pipeline.seek(1, Gst.Format.TIME, Gst.SeekFlags.FLUSH, kind, start, kind, stop)
             result = "success" if done else "failure"
         else:
+            if "until" in step:
+                gate.clear()
             result = pipeline.set_state(getattr(Gst.State, step["to"].upper())).value_nick
+            gate.set()
         messages = []
         while True:
             awaited = "until" in step and step["until"] not in messages
