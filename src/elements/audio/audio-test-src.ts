@@ -19,7 +19,11 @@ const declaration = declareElement({
     'It prefers F32LE planes, and has fewer waves. Ticks fall on whole intervals of its timestamps.',
   pads: [new PadTemplate('src', 'src', RAW_AUDIO_CAPS)],
   properties: {
-    wave: z.enum(WAVES).default('sine').describe('The shape of the signal'),
+    wave: z
+      .enum(WAVES)
+      .meta({ numbers: { sine: 0, square: 1, saw: 2, triangle: 3, silence: 4, 'white-noise': 5, ticks: 8 } })
+      .default('sine')
+      .describe('The shape of the signal'),
     freq: z.number().min(0).default(440).describe('Its frequency, in Hz'),
     volume: z.number().min(0).max(1).default(0.8).describe('Its peak, as a fraction of full scale'),
     samplesperbuffer: z.int().min(1).max(1_000_000).default(1024).describe('How many samples a buffer has'),

@@ -15,10 +15,12 @@ const declaration = declareElement({
     bitrate: z.int().min(4000).max(650_000).default(64_000).describe('In bit/s'),
     bitrateType: z
       .enum(['cbr', 'vbr', 'constrained-vbr'])
+      .meta({ numbers: { cbr: 0, vbr: 1, 'constrained-vbr': 2 } })
       .default('constrained-vbr')
       .describe('How far the bitrate may vary'),
     audioType: z
       .enum(['generic', 'voice', 'restricted-lowdelay'])
+      .meta({ numbers: { generic: 2049, voice: 2048, 'restricted-lowdelay': 2051 } })
       .default('generic')
       .describe('What to tune for'),
     frameSize: z

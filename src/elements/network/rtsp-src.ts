@@ -24,6 +24,7 @@ const declaration = declareElement({
     'It gives whole compressed frames on `video_%u` and `audio_%u`, so no depayloader follows it. When the ' +
     'server fails it posts an error and connects again, and its pads stay. `latency` adds no delay.',
   pads: [videoPads, audioPads],
+  uri: { schemes: ['rtsp'], properties: (location) => ({ location }) },
   properties: {
     location: z.string().default('').describe('rtsp://[user:password@]host[:port]/path'),
     userId: z.string().optional().describe('The user, when it is not in `location`'),

@@ -256,6 +256,7 @@ describe('a registry', () => {
     expect(makeElement('knobs', { on: true }).factory).toBe(registry.get('dials'));
     expect(makeElementFromUri('src', 'KNOB://a').properties.text).toBe('KNOB://a');
     expect(propertiesOf('knob://b on=1 ! fakesink')).toMatchObject({ text: 'knob://b', on: true });
+    expect(makeElementFromUri('src', 'rtsp://127.0.0.1/a').properties.location).toBe('rtsp://127.0.0.1/a');
     expect(() => makeElementFromUri('sink', 'knob://a')).toThrow('no element writes knob:');
     expect(() => makeElement('knobs', { name: 'k', on: 'yes' })).toThrow(
       'k: on must be true or false, not "yes"',

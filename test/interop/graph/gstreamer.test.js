@@ -68,6 +68,10 @@ const SCENARIOS = {
   },
   'a failure to open': { line: failing('null-to-ready'), steps: [{ to: 'playing' }] },
   'a failure to start': { line: failing('ready-to-paused'), steps: [{ to: 'playing' }, { to: 'null' }] },
+  'a failure after another sink has started': {
+    line: 'fakesrc name=src ! tee name=t ! fakesink name=bad state-error=ready-to-paused t. ! fakesink name=sink async=false',
+    steps: [READY, { to: 'paused' }, { to: 'null' }],
+  },
   'a flushing seek': {
     line: `${VIDEO.replace(' num-buffers=3', '')} ! fakesink name=sink`,
     steps: [READY, PREROLL, { seek: [2000, 2250], until: 'pipeline async-done' }, PLAY, ...STOP],
@@ -87,8 +91,11 @@ test.each(Object.entries(SCENARIOS))('states and events follow GStreamer: %s', a
   expect(comparable(await play(scenario), scenario)).toEqual(comparable(theirs, scenario));
 });
 
-test('the flow and app elements have the defaults and numbers of their namesakes', async () => {
-  const names = 'fakesrc fakesink identity valve input-selector queue tee appsrc appsink'.split(' ');
+test('the flow, app and test elements have the defaults and numbers of their namesakes', async () => {
+  const names =
+    'fakesrc fakesink identity valve input-selector queue tee appsrc appsink audiotestsrc videotestsrc'.split(
+      ' ',
+    );
   const answers = await askGStreamer('defaults', names);
   let compared = 0;
   for (const [index, name] of names.entries()) {
@@ -97,7 +104,9 @@ test('the flow and app elements have the defaults and numbers of their namesakes
       if (!theirs) continue;
       expect(schema.parse(undefined), `${name} ${key}`).toBe(theirs.value);
       if (theirs.numbers)
-        expect(theirs.numbers, `${name} ${key}`).toMatchObject(baseOf(schema).meta().numbers);
+        expect(theirs.numbers, `${name} ${key}`).toMatchObject(
+          schema.meta().numbers ?? baseOf(schema).meta().numbers,
+        );
       compared++;
     }
   }
