@@ -33,6 +33,8 @@ function sinksFirst(elements: readonly Element[]): Element[] {
   // An element that waits for a sometimes pad is not linked yet, and must still be ready before its source.
   const rank = (element: Element): number =>
     element.isSource ? 3 : element.isSink ? 0 : element.srcPads.length > 0 ? 1 : 2;
+  // As in GStreamer, the sink that was added last goes first.
+  for (const element of elements.filter((each) => rank(each) === 0).reverse()) visit(element);
   for (const element of elements.toSorted((a, b) => rank(a) - rank(b))) visit(element);
   return order;
 }
