@@ -4,6 +4,8 @@ import type { MaybePromise } from '../core/flow.js';
 import type { Pad } from '../core/pads/pad.js';
 import type { SinkPad } from '../core/pads/sink-pad.js';
 import type { SrcPad } from '../core/pads/src-pad.js';
+import type { Registry } from '../core/registry.js';
+import { registry as builtIn, parseBin } from '../elements/index.js';
 
 /** The names of an element's pads, where they are not `sink` and `src`. Request templates work too. */
 export interface PadNames {
@@ -42,6 +44,19 @@ export class FilterSite {
       element.findPad(name) || !name.includes('%') ? name : element.requestPad(name).name;
     this.addPads(element.sinkPad(obtain(names.sink ?? 'sink')), element.srcPad(obtain(names.src ?? 'src')));
     return element;
+  }
+
+  /** Makes an element by its name in launch lines, and adds it. */
+  addByName(name: string, properties: object = {}, names: PadNames = {}): Element {
+    return this.add(builtIn.make(name, properties), names);
+  }
+
+  /** Builds a launch description, whose free ends take and give the stream, and adds it as a bin. */
+  addByDescription(description: string, registry?: Registry): Bin {
+    const bin = parseBin(description, { registry });
+    const lacking = ['sink', 'src'].find((name) => !bin.findPad(name));
+    if (lacking) throw new Error(`the description leaves no ${lacking} pad free for the stream`);
+    return this.add(bin);
   }
 
   /** Leads the stream through an element that is in the bin already, and stays there. */

@@ -6,6 +6,8 @@ export { AudioEncode } from './audio-encode.js';
 export { AudioMixer } from './audio-mixer.js';
 export type { AudioMixerPad } from './audio-mixer-pad.js';
 export { AudioTestSrc } from './audio-test-src.js';
+export { Level } from './level.js';
 export { Mp3Enc } from './mp3-enc.js';
 export { MulawEnc } from './mulaw-enc.js';
 export { OpusEnc } from './opus-enc.js';
+export { Volume } from './volume.js';

@@ -7,6 +7,11 @@ export class Gain {
   #step = 0;
   #remaining = 0;
 
+  /** Whether it has arrived at `value`. */
+  restsAt(value: number): boolean {
+    return this.#value === value && this.#remaining === 0;
+  }
+
   /** Multiplies the first `samples` of each plane, on its way to `target`. The first call has no ramp. */
   apply(planes: readonly Float32Array[], samples: number, rate: number, target: number): void {
     if (this.#value !== undefined && target !== this.#target) {
