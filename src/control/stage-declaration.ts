@@ -33,10 +33,10 @@ export interface StageDeclaration<A extends ActionDeclarations = ActionDeclarati
   readonly actions: A;
 }
 
-/** Keeps the types of the parameter schemas, so that `ActionHandlers` can read them. */
-export function declareStage<A extends ActionDeclarations>(
-  declaration: StageDeclaration<A>,
-): StageDeclaration<A> {
+/** Keeps the types of the parameter schemas, so that `ActionHandlers` and the client can read them. */
+export function declareStage<A extends ActionDeclarations, T extends string>(
+  declaration: StageDeclaration<A> & { readonly type: T },
+): StageDeclaration<A> & { readonly type: T } {
   return declaration;
 }
 

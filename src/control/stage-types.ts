@@ -6,13 +6,18 @@ import * as containers from './stages/containers/index.js';
 import * as network from './stages/network/index.js';
 import * as video from './stages/video/index.js';
 
-/** Every type that `createFilter` takes. */
-export const STAGE_CLASSES: readonly StageClass[] = Object.values({
+const STAGES = {
   ...network,
   ...containers,
   ...video,
   ...audio,
-});
+};
+
+/** The declaration of any stage, with its exact types. */
+export type AnyStageDeclaration = (typeof STAGES)[keyof typeof STAGES]['stageDeclaration'];
+
+/** Every type that `createFilter` takes. */
+export const STAGE_CLASSES: readonly StageClass[] = Object.values(STAGES);
 
 export function stageClassOf(type: string): StageClass {
   const found = STAGE_CLASSES.find((each) => each.stageDeclaration.type === type);

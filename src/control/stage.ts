@@ -13,6 +13,7 @@ import type { Change } from './change.js';
 import { type Health, HealthRecord } from './health.js';
 import type { StageContext } from './stage-context.js';
 import type { StageDeclaration } from './stage-declaration.js';
+import { StageMeter } from './watching/stage-meter.js';
 
 const FINISH_DEADLINE_MS = 3000;
 let stagesMade = 0;
@@ -25,6 +26,8 @@ export interface Publication {
   readonly id: number;
   readonly folder: string;
   readonly baseName: string;
+  /** What viewers must give, if anything. */
+  readonly login?: { readonly user: string; readonly password: string } | undefined;
 }
 
 /** An action of a stage, as a command spells it. */
@@ -53,6 +56,7 @@ export abstract class Stage extends Bin {
   >;
   /** It is about to be removed, so it keeps its readers until it has finished its outputs. */
   retiring = false;
+  readonly meter: StageMeter = new StageMeter(this);
   protected readonly context: StageContext;
   readonly #health = new HealthRecord(this);
   readonly #readers = new Map<number, GhostSinkPad>();

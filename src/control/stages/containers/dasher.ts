@@ -37,6 +37,13 @@ const declaration = declareStage({
         maxSeg: kept(sink.maxSegments),
         minBuffTime: kept(sink.minBufferTime),
         hls: kept(sink.hls),
+        user: z
+          .string()
+          .max(200)
+          .regex(/^[^:]*$/, 'must have no colon')
+          .optional()
+          .describe('With `password`, what viewers must give over HTTP. Both empty: anybody may watch'),
+        password: z.string().max(200).optional().describe('Goes with `user`'),
       }),
     },
     addSegmenter: {
@@ -57,6 +64,7 @@ export class DasherStage extends Stage {
   readonly #settings = { ...this.#sink.properties };
   /** The folder as the command spelt it. */
   readonly #given = { folder: '' };
+  readonly #login = { user: '', password: '' };
   /** The readers that commands have named, with or without a path. */
   readonly #segmenters = new Map<number, { readonly bitrate?: number }>();
 
@@ -85,6 +93,7 @@ export class DasherStage extends Stage {
       maxSegments,
       minBufferTime,
       hls,
+      ...(this.#login.user && { protected: true }),
       readers: [...new Set([...this.readerIds, ...this.#segmenters.keys()])].sort(
         (one, other) => one - other,
       ),
@@ -100,6 +109,7 @@ export class DasherStage extends Stage {
       maxSeg: maxSegments,
       minBuffTime: minBufferTime,
       hls,
+      ...(this.#login.user && this.#login),
     };
     const segmenters = [...this.#segmenters].map(([id, { bitrate }]) => ({
       action: bitrate === undefined ? 'addSegmenter' : 'setBitrate',
@@ -110,7 +120,8 @@ export class DasherStage extends Stage {
 
   override publication(): Publication | undefined {
     const { folder, baseName } = this.#settings;
-    return folder === undefined ? undefined : { id: this.id, folder, baseName };
+    const login = this.#login.user ? this.#login : undefined;
+    return folder === undefined ? undefined : { id: this.id, folder, baseName, login };
   }
 
   protected override createReader(id: number): SinkPad {
@@ -125,6 +136,8 @@ export class DasherStage extends Stage {
   async #configure(params: ParamsOf<typeof declaration, 'configure'>, change: Change): Promise<void> {
     const folder = params.folder === undefined ? undefined : this.context.mediaRoot.resolve(params.folder);
     change.assign(this.#given, { folder: params.folder });
+    const { user, password } = change.assign(this.#login, { user: params.user, password: params.password });
+    if (!user !== !password) throw new Error('give both "user" and "password", or make both empty');
     const settings = change.assign(this.#settings, {
       folder,
       baseName: params.baseName,

@@ -14,6 +14,12 @@ const AUDIO_WRITER = 1;
 /** Several tones must fit in a mix without reaching its limiter. */
 const TONE_VOLUME = 0.2;
 
+const color = z
+  .string()
+  .regex(/^#[\da-f]{6}$/i, 'must be a colour such as #ff8000')
+  .optional();
+const argbOf = (text: string): number => Number.parseInt(text.replace('#', 'ff'), 16);
+
 const declaration = declareStage({
   type: 'testSource',
   description: 'Makes a test picture on writer 0 and a tone on writer 1',
@@ -23,6 +29,9 @@ const declaration = declareStage({
       description: 'Changes any of its settings, also on air',
       params: z.object({
         pattern: z.enum(PATTERN_NAMES).optional().describe('What to draw'),
+        foreground: color.describe('The colour of solid-color and of shapes, as #rrggbb'),
+        background: color.describe('The colour behind shapes, as #rrggbb'),
+        speed: z.int().min(-1000).max(1000).optional().describe('Scrolls left by so many pixels a frame'),
         ...formatParams,
         frequency: z.number().min(0).max(20_000).optional().describe('The tone, in Hz; 0 for silence'),
       }),
@@ -32,7 +41,16 @@ const declaration = declareStage({
 
 export class TestSourceStage extends Stage {
   static override readonly stageDeclaration = declaration;
-  readonly #settings = { pattern: 'smpte' as PatternName, width: 1280, height: 720, fps: 25, frequency: 440 };
+  readonly #settings = {
+    pattern: 'smpte' as PatternName,
+    foreground: '#ffffff',
+    background: '#000000',
+    speed: 0,
+    width: 1280,
+    height: 720,
+    fps: 25,
+    frequency: 440,
+  };
   readonly #picture = new VideoTestSrc({ isLive: true });
   readonly #format = new CapsFilter();
   readonly #tone = new AudioTestSrc({ isLive: true, volume: TONE_VOLUME });
@@ -68,8 +86,13 @@ export class TestSourceStage extends Stage {
   }
 
   #apply(): void {
-    const { pattern, frequency } = this.#settings;
-    this.#picture.set({ pattern });
+    const { pattern, foreground, background, speed, frequency } = this.#settings;
+    this.#picture.set({
+      pattern,
+      foregroundColor: argbOf(foreground),
+      backgroundColor: argbOf(background),
+      horizontalSpeed: speed,
+    });
     this.#format.set({ caps: capsOfFormat(this.#settings) });
     this.#tone.set({ freq: frequency, wave: frequency === 0 ? 'silence' : 'sine' });
   }
