@@ -1,5 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { checkVersion, type Document, parseDocument, readDocument } from '../control/shows/document.js';
+import { isObject } from '../control/spelling.js';
 import { reachableHost } from '../server/addresses.js';
 import { errorOf, sendRequest } from '../server/control-client.js';
 import type { ServerOptions } from '../server/options.js';
@@ -13,13 +14,13 @@ async function readRequest(argument: string): Promise<Document> {
 
 export async function send(
   argument: string,
-  { host, controlPort }: Pick<ServerOptions, 'host' | 'controlPort'>,
+  { host, controlPort, token }: Pick<ServerOptions, 'host' | 'controlPort' | 'token'>,
 ): Promise<void> {
   const request = await readRequest(argument);
   checkVersion(request);
   const reply = await sendRequest(
     { host: reachableHost(host), port: controlPort },
-    JSON.stringify(request.value),
+    JSON.stringify(token && isObject(request.value) ? { ...request.value, token } : request.value),
   );
   console.log(JSON.stringify(reply, null, 2));
   const error = errorOf(reply);

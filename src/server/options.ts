@@ -10,6 +10,14 @@ export interface ServerOptions {
   readonly rtspPort: number;
   /** The folder from which relative paths in commands start. */
   readonly mediaRoot: string;
+  /** What commands and the HTTP API must come with. A `host` that is not loopback needs it. */
+  readonly token?: string;
+  /** Everybody who can reach `host` may drive the server, so it needs no token. */
+  readonly trustedNetwork?: boolean;
+  /** Names for the HTTP port, beside addresses, `localhost` and the machine's own. */
+  readonly allowHost?: readonly string[];
+  /** Sites whose pages may use the HTTP API, such as `https://panel.example.org`. */
+  readonly allowOrigin?: readonly string[];
   /** A show file to run at the start. */
   readonly show?: string;
   /** A file that keeps the graph across restarts. When it exists, it is run in place of `show`. */

@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
+import { Refusal } from '../control/failure.js';
 import { JsonScanner } from './json-scanner.js';
 
 export const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
+export const TOO_LARGE = `the request is larger than the limit of ${MAX_REQUEST_BYTES / 2 ** 20} MiB`;
 
 /** Gathers one JSON request, which has no terminator, from the segments in which it arrives. */
 export class RequestReader {
@@ -12,6 +14,11 @@ export class RequestReader {
   /** False while nothing but white space has come. */
   get hasStarted(): boolean {
     return this.#scanner.hasStarted;
+  }
+
+  /** How many bytes it has taken. */
+  get length(): number {
+    return this.#length;
   }
 
   /** Returns the request once it is whole, and ignores what follows it. Throws when it cannot be read. */
@@ -32,12 +39,24 @@ export class RequestReader {
   // One buffer that doubles, since a list of one-byte segments would take far more memory than the limit.
   #keep(bytes: Buffer): void {
     const length = this.#length + bytes.length;
-    if (length > MAX_REQUEST_BYTES) {
-      throw new RangeError(`the request is larger than the limit of ${MAX_REQUEST_BYTES / 2 ** 20} MiB`);
-    }
+    if (length > MAX_REQUEST_BYTES) throw new RangeError(TOO_LARGE);
     if (length > this.#bytes.length) {
       this.#bytes = Buffer.concat([this.#bytes], Math.min(2 * length, MAX_REQUEST_BYTES));
     }
     this.#length += bytes.copy(this.#bytes, this.#length);
+  }
+}
+
+/** Reads a request whose end is known, under the same limits. A second value would be lost, so it is refused. */
+export function readWholeRequest(bytes: Buffer): object {
+  const reader = new RequestReader();
+  try {
+    const request = reader.push(bytes);
+    if (!request) throw reader.cutOff('the request ends there');
+    if (bytes.toString('utf8', reader.length).trim() !== '')
+      throw new Error('invalid JSON: more follows the request');
+    return request;
+  } catch (error) {
+    throw new Refusal('invalid', (error as Error).message);
   }
 }

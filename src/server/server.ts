@@ -3,7 +3,9 @@ import { PipelineManager } from '../control/pipeline-manager.js';
 import { openShow } from '../control/shows/open-show.js';
 import type { Clock } from '../core/clock.js';
 import { RtspServer } from '../transport/rtsp/server.js';
+import { Access } from './access.js';
 import { authority, type Endpoint, socketFailure } from './addresses.js';
+import { takeToken } from './commands.js';
 import { ControlPort } from './control-port.js';
 import { HttpPort } from './http-port.js';
 import { SERVER_DEFAULTS, type ServerOptions } from './options.js';
@@ -36,16 +38,21 @@ export class Server {
   readonly mediaRoot: MediaRoot;
   readonly #host: string;
   readonly #ports = { controlPort: 0, httpPort: 0, rtspPort: 0 };
-  readonly #control = new ControlPort((request) => this.manager.execute(request));
-  readonly #http = new HttpPort(() => this.manager.publications());
+  readonly #control: ControlPort;
+  readonly #http: HttpPort;
   readonly #rtsp: RtspServer;
   #closed: Promise<void> | undefined;
 
-  private constructor(host: string, mediaRoot: MediaRoot, clock: Clock | undefined) {
+  private constructor(host: string, access: Access, mediaRoot: MediaRoot, clock: Clock | undefined) {
     this.#rtsp = new RtspServer(clock);
     this.#host = host;
     this.mediaRoot = mediaRoot;
     this.manager = new PipelineManager({ host, mediaRoot, rtspServer: this.#rtsp, clock });
+    this.#http = new HttpPort(this.manager, access);
+    this.#control = new ControlPort(async (request) => {
+      const denial = access.checkToken(takeToken(request), 'as "token", beside "events" or "action"');
+      return denial ? { error: denial.error } : this.manager.execute(request);
+    });
   }
 
   /** Resolves when the show runs and every port listens. Otherwise it rejects, and leaves nothing open. */
@@ -54,6 +61,7 @@ export class Server {
     if (host === '') throw new TypeError('host must not be empty: for every interface, use 0.0.0.0');
     const server = new Server(
       host,
+      new Access({ ...options, host }),
       new MediaRoot(options.mediaRoot ?? SERVER_DEFAULTS.mediaRoot),
       options.clock,
     );

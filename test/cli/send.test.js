@@ -29,6 +29,18 @@ test('sends JSON, and files as editors save them', async () => {
   expect((await state()).filters.map(({ id }) => id)).toEqual([1, 2, 3, 4]);
 });
 
+test('passes the token, from its flag or its variable', async () => {
+  const { server } = await startServer({ token: 's3cret' });
+  const args = ['send', '--control-port', server.addresses.control.port, '{"action": "getState"}'];
+  const results = await Promise.all([
+    millrace([...args, '--token', 's3cret']).exited,
+    millrace(args, { env: { ...process.env, MILLRACE_TOKEN: 's3cret' } }).exited,
+    millrace(args).exited,
+  ]);
+  expect(results.map(({ code }) => code)).toEqual([0, 0, 1]);
+  expect(results[2].stderr).toContain('needs its token');
+});
+
 test('prints an error reply, and exits with 1', async () => {
   const { code, stdout, stderr } = await (await sender()).send('{"action": "dance"}');
   expect([code, stderr]).toEqual([1, `millrace: ${JSON.parse(stdout).error}\n`]);

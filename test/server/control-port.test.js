@@ -9,8 +9,8 @@ import { until } from '../support/wait.js';
 const host = '127.0.0.1';
 const echo = async (request) => ({ error: null, request });
 
-async function open(execute = echo, idleMs = undefined) {
-  const control = new ControlPort(execute, idleMs);
+async function open(execute = echo, limits = undefined) {
+  const control = new ControlPort(execute, limits);
   const port = await control.listen({ host, port: 0 });
   onTestFinished(() => control.close());
   async function client() {
@@ -45,9 +45,40 @@ test('a request that is cut off is told where', async () => {
 });
 
 test('a client that stalls is told where, and closed', async () => {
-  const { socket, answer } = await (await open(echo, 500)).client();
+  const { socket, answer } = await (await open(echo, { idleMs: 500 })).client();
   socket.write('{"a"');
   expect(JSON.parse(await answer).error).toContain('column 5: expected ":", but nothing came for 0.5 s');
+});
+
+test('a client that drips its request is given a deadline', async () => {
+  const { socket, answer } = await (await open(echo, { requestMs: 300 })).client();
+  socket.write('{');
+  const drip = setInterval(() => socket.writable && socket.write(' '), 20);
+  onTestFinished(() => clearInterval(drip));
+  expect(JSON.parse(await answer).error).toContain('the request took more than 0.3 s');
+});
+
+test('refuses one connection too many, and takes the next once there is room', async () => {
+  const { client, send } = await open(echo, { connections: 1 });
+  const first = await client();
+  expect((await send('{}')).error).toBe('the control port takes at most 1 connections');
+  first.socket.end();
+  await until(async () => (await send('{}')).error === null);
+});
+
+test('unfinished requests share one allowance of memory', async () => {
+  const { client, send } = await open(echo, { unfinishedBytes: 2 ** 20 });
+  const clients = [await client(), await client()];
+  for (const { socket } of clients) socket.write(`["${'x'.repeat(600_000)}`);
+  expect(await Promise.race(clients.map(({ answer }) => answer))).toContain('more than 1 MiB of requests');
+  expect((await send('{}')).error).toBe(null);
+});
+
+test('drops an HTTP request without a word', async () => {
+  const execute = vi.fn(echo);
+  const { socket, answer } = await (await open(execute)).client();
+  socket.write('POST / HTTP/1.1\r\nHost: localhost\r\nContent-Length: 17\r\n\r\n{"action":"stop"}');
+  expect([await answer, execute.mock.calls]).toEqual(['', []]);
 });
 
 test('the refusal reaches a client that is still sending', async () => {

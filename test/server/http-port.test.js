@@ -1,17 +1,24 @@
+import { once } from 'node:events';
 import { mkdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { Access } from '../../src/server/access.js';
 import { HttpPort } from '../../src/server/http-port.js';
 import { scratchFolder } from '../support/folders.js';
 
-async function serve(files, baseName = 'show') {
+async function serve(files, baseName = 'show', limits = undefined) {
   const folder = join(scratchFolder(), 'out');
   mkdirSync(folder);
   for (const name of files) writeFileSync(join(folder, name), `content of ${name}`);
-  const http = new HttpPort(() => [{ id: 7, folder, baseName }]);
+  const http = new HttpPort(
+    { publications: () => [{ id: 7, folder, baseName }] },
+    new Access({ host: '127.0.0.1' }),
+    limits,
+  );
   const port = await http.listen({ host: '127.0.0.1', port: 0 });
   onTestFinished(() => http.close());
-  return { folder, get: (path, options) => fetch(`http://127.0.0.1:${port}${path}`, options) };
+  return { folder, port, get: (path, options) => fetch(`http://127.0.0.1:${port}${path}`, options) };
 }
 
 test.each([
@@ -70,7 +77,7 @@ test('lists the manifests that exist, under paths that work for any name', async
 
 test("lets another site's player send its own headers", async () => {
   const { status, headers } = await (await serve([])).get('/streams/7/show.mpd', { method: 'OPTIONS' });
-  expect([status, headers.get('access-control-allow-headers')]).toEqual([204, '*']);
+  expect([status, headers.get('access-control-allow-headers')]).toEqual([204, '*, authorization']);
 });
 
 test('serves the page and all that it loads', async () => {
@@ -78,4 +85,40 @@ test('serves the page and all that it loads', async () => {
   const assets = (await (await get('/')).text()).match(/assets\/[\w.]+/g);
   expect(assets).toContain('assets/hls.min.js');
   for (const asset of assets) expect((await get(`/${asset}`, { method: 'HEAD' })).status).toBe(200);
+});
+
+const LIMITS = { connections: 10, headersMs: 20_000, requestMs: 20_000, idleMs: 20_000 };
+
+async function exchange(port, text) {
+  const socket = connect(port, '127.0.0.1');
+  socket.write(text);
+  return Buffer.concat(await socket.toArray()).toString();
+}
+
+test('refuses one connection too many', async () => {
+  const { port, get } = await serve([], 'show', { ...LIMITS, connections: 1 });
+  await once(
+    connect(port, '127.0.0.1').on('error', () => {}),
+    'connect',
+  );
+  const response = await get('/healthz');
+  expect([response.status, await response.json()]).toEqual([
+    503,
+    { error: 'the HTTP port takes at most 1 connections' },
+  ]);
+});
+
+test.each([
+  ['headers', 'GET /healthz HTTP/1.1\r\nHost: loc'],
+  ['body', 'POST /api/events HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{'],
+])('gives up on a client that stalls in its %s', async (_part, text) => {
+  const { port } = await serve([], 'show', { ...LIMITS, headersMs: 200, requestMs: 300 });
+  expect(await exchange(port, text)).toMatch(/^HTTP\/1.1 408/);
+});
+
+test('answers a client that offers HTTP/2 in HTTP/1.1', async () => {
+  const { port } = await serve(['show.mpd']);
+  const head =
+    'GET /streams/7/show.mpd HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade, close\r\nUpgrade: h2c';
+  expect(await exchange(port, `${head}\r\n\r\n`)).toMatch(/^HTTP\/1.1 200 .*content of show.mpd$/s);
 });
