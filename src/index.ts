@@ -51,7 +51,25 @@ export {
   parseLaunch,
   registry,
 } from './elements/index.js';
+export { Filter, type FilterEvents } from './filters/filter.js';
+export {
+  type FilterId,
+  FilterManager,
+  MultiFilterManager,
+  SingleFilterManager,
+} from './filters/filter-manager.js';
+export type { FilterSite, PadNames } from './filters/filter-site.js';
+export { applyElement, makeFilter, revertElement } from './filters/helpers.js';
+export { PropertyFilter } from './filters/property-filter.js';
+export { BinFilter } from './filters/stock/bin-filter.js';
+export { AudioConverterFilter, VideoConverterFilter } from './filters/stock/converter-filters.js';
+export { FramerateFilter, MaxFramerateFilter } from './filters/stock/framerate-filters.js';
+export { LevelFilter } from './filters/stock/level-filter.js';
+export { PreviewFilter } from './filters/stock/preview-filter.js';
+export { VideoSizeFilter } from './filters/stock/video-size-filter.js';
+export { VolumeFilter } from './filters/stock/volume-filter.js';
 export { AudioFrame } from './media/audio/frame.js';
+export type { Levels } from './media/audio/level-meter.js';
 export { Packet } from './media/packet.js';
 export { VideoFrame } from './media/video/frame.js';
 export { VideoFramePool } from './media/video/pool.js';

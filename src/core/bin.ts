@@ -21,6 +21,8 @@ export interface BinEvents extends ElementEvents {
   'deep-element-removed': [element: Element, bin: Bin];
 }
 
+export type ErrorCatcher = (error: Error, source: Element) => boolean;
+
 /** Orders elements so that each comes after all that it feeds, with sinks first and sources last. */
 function sinksFirst(elements: readonly Element[]): Element[] {
   const unvisited = new Set(elements);
@@ -51,6 +53,7 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
 
   readonly #children = new Map<string, Element>();
   readonly #ended = new Set<Element>();
+  readonly #catchers = new Set<ErrorCatcher>();
   #childState: State = 'null';
 
   get children(): Element[] {
@@ -177,10 +180,17 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
         this.loseState();
         return;
       case 'error':
+        if ([...this.#catchers].some((catcher) => catcher(message.error, message.source))) return;
         this.abortState(message.error);
         break;
     }
     this.forwardMessage(message);
+  }
+
+  /** @internal Errors from inside for which `catcher` returns true go no further. The result removes it. */
+  catchErrors(catcher: ErrorCatcher): () => void {
+    this.#catchers.add(catcher);
+    return () => void this.#catchers.delete(catcher);
   }
 
   override sendEos(): void {

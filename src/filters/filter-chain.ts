@@ -1,16 +1,19 @@
 import type { Bin } from '../core/bin.js';
-import { MediaBuffer } from '../core/buffer.js';
 import type { Pad } from '../core/pads/pad.js';
 import { PadTemplate } from '../core/pads/pad-template.js';
 import { negotiationError, SinkPad } from '../core/pads/sink-pad.js';
 import { SrcPad } from '../core/pads/src-pad.js';
-import type { Filter } from './filter.js';
+import { Turns } from '../core/waiting.js';
+import { block, drain } from './draining.js';
+import { FilterGuard } from './filter-guard.js';
+import type { FilterId } from './filter-manager.js';
 
 /** A filter in its place in a chain. */
 interface Link {
-  readonly filter: Filter;
+  readonly id: FilterId;
   readonly sink: SinkPad;
   readonly src: SrcPad;
+  guard?: FilterGuard;
 }
 
 /** An edit that has been checked and started, but that the stream has not seen. */
@@ -26,39 +29,25 @@ function standIn<T extends Pad>(PadClass: new (template: PadTemplate, name: stri
   return new PadClass(new PadTemplate(direction, direction, pad?.queryCaps()), pad?.fullName ?? direction);
 }
 
-/** Holds back what comes to a pad until the returned function is called. */
-function block(pad: Pad | undefined): () => void {
-  let open = (): void => {};
-  const opened = new Promise<void>((resolve) => {
-    open = resolve;
-  });
-  const remove = pad?.addProbe(() => opened);
-  return () => {
-    remove?.();
-    open();
-  };
-}
-
-/** Moves all that is inside a filter on to the pad after it, whether or not that is ready for it. */
-async function drain({ sink, src }: Link): Promise<void> {
-  const remove = src.addProbe((item) =>
-    !(item instanceof MediaBuffer) && item.type === 'drain' ? 'drop' : undefined,
-  );
-  src.stopWaitingForPeer();
-  await sink.receive({ type: 'drain' });
-  remove();
-}
+/** The chains of a bin, oldest first. They may be neighbours, so they relink one at a time. */
+const neighbourhoods = new WeakMap<Bin, { readonly chains: Set<FilterChain>; readonly turns: Turns }>();
 
 /** A manager's list of filters as it is applied in one place. */
 export class FilterChain {
   readonly bin: Bin;
   readonly #links: Link[] = [];
+  readonly #onFailure: (id: FilterId, error: Error) => void;
+  readonly #neighbourhood: { readonly chains: Set<FilterChain>; readonly turns: Turns };
   /** The pad that the chain hangs on. It is only kept up to date while the chain is empty. */
   #anchor: Pad;
 
-  constructor(bin: Bin, pad: Pad) {
+  constructor(bin: Bin, pad: Pad, onFailure: (id: FilterId, error: Error) => void) {
     this.bin = bin;
     this.#anchor = pad;
+    this.#onFailure = onFailure;
+    this.#neighbourhood = neighbourhoods.get(bin) ?? { chains: new Set(), turns: new Turns() };
+    neighbourhoods.set(bin, this.#neighbourhood);
+    this.#neighbourhood.chains.add(this);
   }
 
   get outerPad(): Pad {
@@ -69,11 +58,16 @@ export class FilterChain {
     return (this.#onSourcePad ? this.#links[0]?.sink.peer : this.#links.at(-1)?.src.peer) ?? this.#anchor;
   }
 
-  /** Gets ready to take `removed` filters (0 or 1) out at `index`, and to put `filter` there. */
-  async prepare(index: number, removed: 0 | 1, filter: Filter | undefined): Promise<PreparedEdit> {
-    const [before, behind] = this.#neighbours(index, removed);
+  /** Gets ready to take `removed` filters (0 or 1) out at `index`, and to put that of `id` there. */
+  async prepare(
+    index: number,
+    removed: 0 | 1,
+    id: FilterId | undefined,
+    checksCaps: boolean,
+  ): Promise<PreparedEdit> {
+    const [before, behind] = checksCaps ? this.#neighbours(index, removed) : [];
     const [from, to] = [standIn(SrcPad, before), standIn(SinkPad, behind)];
-    const added = filter && (await this.#apply(filter, from, to));
+    const added = id && (await this.#apply(id, from, to));
     const abandon = async (): Promise<void> => {
       if (added) await this.#revert(added);
     };
@@ -90,16 +84,32 @@ export class FilterChain {
     }
     from.unlink();
     to.unlink();
-    return { swap: () => this.#swap(index, removed, added), abandon };
+    const swap = async (): Promise<void> => {
+      const old = await this.#neighbourhood.turns.take(() => this.#swap(index, removed, added));
+      if (old) await this.#revert(old);
+    };
+    return { swap, abandon };
+  }
+
+  /** Stops the stream at `index` and empties `count` filters from there. The result lets it go on. */
+  async hold(index: number, count: number): Promise<() => void> {
+    const release = block(this.#neighbours(index, 0)[0]);
+    for (const { sink, src } of this.#links.slice(index, index + count)) {
+      await drain(src, (event) => sink.receive(event));
+    }
+    return release;
   }
 
   /** Takes every filter out, leaves the inner pad unlinked and returns it. */
   async revertAll(): Promise<Pad> {
-    const inner = this.innerPad;
-    this.outerPad.unlink();
+    const [inner, outer] = [this.innerPad, this.outerPad];
+    outer.unlink();
     this.#anchor = inner;
     inner.unlink();
-    for (const link of this.#links.splice(0).reverse()) await this.#revert(link);
+    const links = this.#links.splice(0);
+    this.#moveFollowers(outer);
+    this.#neighbourhood.chains.delete(this);
+    for (const link of links.reverse()) await this.#revert(link);
     return inner;
   }
 
@@ -116,25 +126,35 @@ export class FilterChain {
     return anchor instanceof SrcPad ? [anchor, anchor.peer] : [(anchor as SinkPad).peer, anchor as SinkPad];
   }
 
-  async #apply(filter: Filter, from: SrcPad, to: SinkPad): Promise<Link> {
-    if (this.#onSourcePad) {
-      const src = await filter.apply(this.bin, from);
-      return { filter, sink: from.peer as SinkPad, src };
-    }
-    const sink = await filter.apply(this.bin, to);
-    return { filter, sink, src: to.peer as SrcPad };
+  async #apply(id: FilterId, from: SrcPad, to: SinkPad): Promise<Link> {
+    const { filter } = id;
+    const site = filter.siteAt(await filter.apply<Pad>(this.bin, this.#onSourcePad ? from : to));
+    const link: Link = { id, ...site.ends };
+    if (filter.isOptional)
+      link.guard = new FilterGuard(filter.name, site, (error) => this.#onFailure(id, error));
+    return link;
   }
 
-  async #revert({ filter, sink, src }: Link): Promise<void> {
-    await filter.revert(this.bin, this.#onSourcePad ? src : sink);
+  /** The stream has left it by now, so a failure is only for the filter's `revert-failed` and the bus. */
+  async #revert({ id, sink, src, guard }: Link): Promise<void> {
+    await id.filter.revert(this.bin, this.#onSourcePad ? src : sink).catch((error: Error) => {
+      this.bin.postWarning(`${id.filter.name} was not cleaned up: ${error.message}`);
+    });
+    guard?.remove();
   }
 
-  async #swap(index: number, removed: 0 | 1, added: Link | undefined): Promise<void> {
+  /** Returns the link that it took out. */
+  async #swap(index: number, removed: 0 | 1, added: Link | undefined): Promise<Link | undefined> {
     const old = removed === 1 ? this.#links[index] : undefined;
     const unblock = block(this.#neighbours(index, removed)[0]);
     try {
-      if (old) await drain(old);
+      if (old) {
+        // What it holds moves on to the pad after it, whether or not that is ready for it.
+        old.src.stopWaitingForPeer();
+        await drain(old.src, (event) => old.sink.receive(event));
+      }
       const [before, behind] = this.#neighbours(index, removed);
+      const outer = this.outerPad;
       this.#anchor = this.innerPad;
       before?.unlink();
       behind?.unlink();
@@ -142,9 +162,19 @@ export class FilterChain {
       const next = added?.sink ?? behind;
       if (next) before?.linkUnchecked(next);
       this.#links.splice(index, removed, ...(added ? [added] : []));
+      this.#moveFollowers(outer);
     } finally {
       unblock();
     }
-    if (old) await this.#revert(old);
+    return old;
+  }
+
+  /** Chains that were applied at this one's outer pad stay at its outer end. */
+  #moveFollowers(formerOuter: Pad): void {
+    if (formerOuter === this.outerPad) return;
+    const chains = [...this.#neighbourhood.chains];
+    for (const chain of chains.slice(chains.indexOf(this) + 1)) {
+      if (chain.#anchor === formerOuter) chain.#anchor = this.outerPad;
+    }
   }
 }

@@ -17,15 +17,23 @@ export interface FilterManagerEvents {
   'filter-removed': [id: FilterId];
   /** A filter could not be put in. The stream runs as before. */
   'apply-failed': [filter: Filter, error: Error];
+  /** A filter failed while running. The stream passes it by, and `filter-removed` follows. */
+  'filter-failed': [filter: Filter, error: Error];
 }
+
+/** An entry to take out, or a position to put a filter in. */
+type Place = FilterId | number;
 
 /**
  * An ordered list of filters, from source to sink. Edits work in any state, take effect in the order asked
  * and lose no buffer. One that fails rejects, and changes nothing.
  */
 export abstract class FilterManager extends Emitter<FilterManagerEvents> {
+  /** @internal Without the check, a filter that does not fit fails when data reaches it. */
+  checksCaps = true;
   protected readonly chains: FilterChain[] = [];
   readonly #entries: FilterId[] = [];
+  readonly #failed = new WeakSet<FilterId>();
   readonly #turns = new Turns();
 
   /** The entries whose edits have taken effect, from source to sink. */
@@ -65,12 +73,12 @@ export abstract class FilterManager extends Emitter<FilterManagerEvents> {
 
   /** Puts `filter` in the place of an entry, with one relink. */
   replace(id: FilterId, filter: Filter): Promise<FilterId> {
-    return this.#put(filter, () => this.#indexOf(id), 1);
+    return this.#put(filter, () => id);
   }
 
   /** Takes an entry out, after the buffers inside it have left. */
   remove(id: FilterId): Promise<void> {
-    return this.#turns.take(() => this.#edit(this.#indexOf(id), 1, undefined));
+    return this.#turns.take(() => this.#edit(id, undefined));
   }
 
   /** Applies the whole list, which may be empty, at an unlinked pad. Returns the outer pad. */
@@ -78,14 +86,14 @@ export abstract class FilterManager extends Emitter<FilterManagerEvents> {
     return this.#turns.take(async () => {
       this.checkRoom();
       if (pad.peer) throw new Error(`cannot apply filters at ${pad.fullName}: unlink it first`);
-      const chain = new FilterChain(bin, pad);
+      const chain = new FilterChain(bin, pad, (id, error) => this.#dropFailed(id, error));
       const outwards = pad.direction === 'src' ? this.#entries : this.#entries.toReversed();
-      for (const [count, { filter }] of outwards.entries()) {
+      for (const [count, id] of outwards.entries()) {
         try {
-          await (await chain.prepare(pad.direction === 'src' ? count : 0, 0, filter)).swap();
+          await (await chain.prepare(pad.direction === 'src' ? count : 0, 0, id, this.checksCaps)).swap();
         } catch (error) {
           await chain.revertAll();
-          this.emit('apply-failed', filter, asError(error));
+          this.emit('apply-failed', id.filter, asError(error));
           throw error;
         }
       }
@@ -104,9 +112,41 @@ export abstract class FilterManager extends Emitter<FilterManagerEvents> {
     });
   }
 
+  /** @internal Takes the filters out of a bin, wherever the edits asked for so far leave their outer pads. */
+  revertIn(bin: Bin): Promise<void> {
+    return this.#turns.take(async () => {
+      for (const chain of this.chains.filter((each) => each.bin === bin)) {
+        this.chains.splice(this.chains.indexOf(chain), 1);
+        await chain.revertAll();
+      }
+    });
+  }
+
   /** Offers a bus message to each filter until one takes it. */
   handleMessage(message: Message): boolean {
     return this.#entries.some(({ filter }) => filter.handleMessage(message));
+  }
+
+  /** @internal An edit whose place is chosen when its turn comes. Without a place or a filter it does nothing. */
+  editAt(locate: () => Place | undefined, filter: Filter | undefined): Promise<void> {
+    return this.#turns.take(async () => {
+      const place = locate();
+      if (place !== undefined) await this.#edit(place, filter && Object.freeze({ filter }));
+    });
+  }
+
+  /**
+   * @internal Stops the stream before a run of entries and empties them, so that no buffer sees only some
+   * of the edits that follow. Returns the function that lets it go on.
+   */
+  hold(locate: () => { index: number; count: number }): Promise<() => void> {
+    return this.#turns.take(async () => {
+      const { index, count } = locate();
+      const holds = await Promise.all(this.chains.map((chain) => chain.hold(index, count)));
+      return () => {
+        for (const release of holds) release();
+      };
+    });
   }
 
   /** Throws when the list cannot be applied in one more place. */
@@ -118,15 +158,26 @@ export abstract class FilterManager extends Emitter<FilterManagerEvents> {
     return index;
   }
 
-  #put(filter: Filter, position: () => number, removed: 0 | 1 = 0): Promise<FilterId> {
+  #put(filter: Filter, locate: () => Place): Promise<FilterId> {
     const id = Object.freeze({ filter });
-    return this.#turns.take(() => this.#edit(position(), removed, id)).then(() => id);
+    return this.#turns.take(() => this.#edit(locate(), id)).then(() => id);
   }
 
-  async #edit(index: number, removed: 0 | 1, id: FilterId | undefined): Promise<void> {
+  #dropFailed(id: FilterId, error: Error): void {
+    if (this.#failed.has(id)) return;
+    this.#failed.add(id);
+    void this.#turns.take(async () => {
+      this.emit('filter-failed', id.filter, error);
+      if (this.#entries.includes(id)) await this.#edit(id, undefined, false);
+    });
+  }
+
+  async #edit(place: Place, id: FilterId | undefined, checksCaps = this.checksCaps): Promise<void> {
+    const [index, removed] =
+      typeof place === 'number' ? [place, 0 as const] : [this.#indexOf(place), 1 as const];
     const edits: PreparedEdit[] = [];
     try {
-      for (const chain of this.chains) edits.push(await chain.prepare(index, removed, id?.filter));
+      for (const chain of this.chains) edits.push(await chain.prepare(index, removed, id, checksCaps));
     } catch (error) {
       for (const edit of edits) await edit.abandon();
       if (id) this.emit('apply-failed', id.filter, asError(error));
@@ -148,5 +199,13 @@ export class SingleFilterManager extends FilterManager {
 
   protected override checkRoom(): void {
     if (this.chains.length > 0) throw new Error('this SingleFilterManager is already applied');
+  }
+}
+
+/** One list of filters that is applied in any number of places. An edit is made in all of them, or in none. */
+export class MultiFilterManager extends FilterManager {
+  /** The pad at the outer end of each place now, in the order in which they were applied. */
+  get outerPads(): Pad[] {
+    return this.chains.map((chain) => chain.outerPad);
   }
 }

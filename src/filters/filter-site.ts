@@ -1,4 +1,5 @@
 import type { Bin } from '../core/bin.js';
+import { binsAround } from '../core/bin-crossing.js';
 import type { Element } from '../core/element.js';
 import type { MaybePromise } from '../core/flow.js';
 import type { Pad } from '../core/pads/pad.js';
@@ -28,6 +29,11 @@ export class FilterSite {
   /** The elements that were added here. */
   get elements(): readonly Element[] {
     return this.#elements;
+  }
+
+  /** The first element of a class that was added here. */
+  find<T extends Element>(ElementClass: abstract new (...args: never[]) => T): T | undefined {
+    return this.#elements.find((element) => element instanceof ElementClass) as T | undefined;
   }
 
   /** @internal Where the stream enters and leaves. */
@@ -70,12 +76,26 @@ export class FilterSite {
     this.#cleanups.push(cleanup);
   }
 
+  /** @internal Whether an element is, or is inside, one that the stream passes here. */
+  holds(element: Element): boolean {
+    const own = [...this.#elements, this.#ends?.sink.parent];
+    return [element, ...binsAround(element)].some((each) => own.includes(each));
+  }
+
   /** @internal Links what was added to `pad`, starts it and returns the outer pad. */
   async attach(pad: Pad): Promise<Pad> {
     const { sink, src } = this.ends;
     if (pad.direction === 'src') (pad as SrcPad).link(sink);
     else src.link(pad as SinkPad);
-    for (const element of this.#elements.toReversed()) await element.syncStateWithParent();
+    // The rejection reports a failure to start. On the bus it would stop a pipeline that is unharmed.
+    const stopCatching = this.bin.catchErrors(
+      (_error, source) => source.state !== 'playing' && source.state !== 'paused' && this.holds(source),
+    );
+    try {
+      for (const element of this.#elements.toReversed()) await element.syncStateWithParent();
+    } finally {
+      stopCatching();
+    }
     return pad.direction === 'src' ? src : sink;
   }
 

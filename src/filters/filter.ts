@@ -21,7 +21,11 @@ export interface FilterEvents {
 /** Adds elements to a bin at a pad, and takes them away again. It may be applied in several places. */
 export abstract class Filter<E extends FilterEvents = FilterEvents> extends Emitter<E> {
   readonly name: string;
+  /** Whether a manager may go on without it when it fails while running. */
+  readonly isOptional: boolean = true;
+  /** By outer pad. */
   readonly #sites = new Map<Pad, FilterSite>();
+  readonly #coming = new Set<FilterSite>();
 
   constructor(name: string) {
     super();
@@ -31,15 +35,16 @@ export abstract class Filter<E extends FilterEvents = FilterEvents> extends Emit
   /** Adds this filter's elements to one place, from source to sink. */
   protected abstract build(site: FilterSite): MaybePromise<void>;
 
-  /** The places where it is applied now. */
+  /** The places where it is applied now, or is being applied. */
   protected get sites(): FilterSite[] {
-    return [...this.#sites.values()];
+    return [...this.#sites.values(), ...this.#coming];
   }
 
   /** Applies it at an unlinked pad of either kind, and returns the new outer pad. A failure leaves nothing. */
   async apply<T extends Pad>(bin: Bin, pad: T): Promise<SameSide<T>> {
     const site = new FilterSite(bin);
     let outer: Pad;
+    this.#coming.add(site);
     try {
       await this.build(site);
       outer = await site.attach(pad);
@@ -48,6 +53,8 @@ export abstract class Filter<E extends FilterEvents = FilterEvents> extends Emit
       const error = new Error(`cannot apply ${this.name}: ${asError(thrown).message}`, { cause: thrown });
       (this as Filter).emit('apply-failed', bin, error);
       throw error;
+    } finally {
+      this.#coming.delete(site);
     }
     this.#sites.set(outer, site);
     (this as Filter).emit('applied', bin, outer);
@@ -59,7 +66,7 @@ export abstract class Filter<E extends FilterEvents = FilterEvents> extends Emit
     let inner: SameSide<T> | undefined;
     try {
       inner = this.follow(outerPad);
-      const site = this.#siteAt(outerPad);
+      const site = this.siteAt(outerPad);
       if (site.bin !== bin) throw new Error(`${this.name} was applied in ${site.bin.name}, not ${bin.name}`);
       this.#sites.delete(outerPad);
       await site.dismantle();
@@ -73,7 +80,7 @@ export abstract class Filter<E extends FilterEvents = FilterEvents> extends Emit
 
   /** What `revert` would return. It changes nothing. */
   follow<T extends Pad>(outerPad: T): SameSide<T> | undefined {
-    const { sink, src } = this.#siteAt(outerPad).ends;
+    const { sink, src } = this.siteAt(outerPad).ends;
     return (outerPad.direction === 'src' ? sink.peer : src.peer) as SameSide<T> | undefined;
   }
 
@@ -82,7 +89,8 @@ export abstract class Filter<E extends FilterEvents = FilterEvents> extends Emit
     return false;
   }
 
-  #siteAt(outerPad: Pad): FilterSite {
+  /** @internal */
+  siteAt(outerPad: Pad): FilterSite {
     const site = this.#sites.get(outerPad);
     if (!site) throw new Error(`${this.name} is not applied at ${outerPad.fullName}`);
     return site;

@@ -4,6 +4,7 @@ import type { Caps } from '../caps/index.js';
 import { Element } from '../element.js';
 import type { DownstreamEvent, SeekEvent, StreamInfo, UpstreamEvent } from '../events.js';
 import type { Flow, FlowReturn, MaybePromise } from '../flow.js';
+import { mixersHeld } from '../mixer-hold.js';
 import type { ElementEvents } from '../pad-owner.js';
 import type { Pad } from '../pads/pad.js';
 import type { SinkPad } from '../pads/sink-pad.js';
@@ -203,6 +204,7 @@ export abstract class Aggregator<
       return this.isLive ? 'ok' : this.aggregate();
     }
     if (!(await this.#untilDue(signal))) return 'flushing';
+    for (let held = mixersHeld(); held; held = mixersHeld()) await held;
     // New caps that were asked for during the wait belong on the same output as other changes of that time.
     if (this.src.needsReconfigure) return 'ok';
     const allEnded = this.inputs.every((pad) => pad.isEos && pad.isEmpty);
