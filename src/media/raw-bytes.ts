@@ -8,7 +8,7 @@ import { Packet } from './packet.js';
 import { pictureOfCaps } from './video/caps.js';
 import type { PictureFormat } from './video/format.js';
 import { VideoFrame } from './video/frame.js';
-import { libavFrameOf } from './video/libav-frame.js';
+import { allocateFrame, libavFrameOf } from './video/libav-frame.js';
 import { VideoFramePool } from './video/pool.js';
 
 /** A buffer's content in memory that outlives it: plane after plane, with no padding after rows. */
@@ -65,12 +65,7 @@ export class Framer {
     const all = Buffer.concat([...this.#pieces, bytes]);
     this.#pieces = whole < total ? [all.subarray(whole)] : [];
     if (this.#sound) return [this.#soundOf(this.#sound, all.subarray(0, whole))];
-    return Array.from({ length: whole / this.#unit }, (_, index) => {
-      const frame = this.#pool.take(this.#picture as PictureFormat);
-      const pixels = all.subarray(index * this.#unit, (index + 1) * this.#unit);
-      check(libavFrameOf(frame).fromBuffer(pixels), 'fill a picture');
-      return frame;
-    });
+    return this.#picturesOf(this.#picture as PictureFormat, all.subarray(0, whole));
   }
 
   /** Whether a ready-made buffer is what the caps announce. */
@@ -82,6 +77,24 @@ export class Framer {
 
   close(): void {
     this.#pool.clear();
+  }
+
+  #picturesOf(picture: PictureFormat, bytes: Buffer): VideoFrame[] {
+    // `fromBuffer` copies nothing: it points a frame at bytes that the garbage collector may then free.
+    const view = allocateFrame(picture);
+    try {
+      return Array.from({ length: bytes.length / this.#unit }, (_, index) => {
+        check(
+          view.fromBuffer(bytes.subarray(index * this.#unit, (index + 1) * this.#unit)),
+          'read a picture',
+        );
+        const frame = this.#pool.take(picture);
+        check(libavFrameOf(frame).copy(view), 'copy a picture');
+        return frame;
+      });
+    } finally {
+      view.free();
+    }
   }
 
   #soundOf(format: AudioFormat, bytes: Buffer): AudioFrame {

@@ -2,9 +2,11 @@ import { Readable } from 'node:stream';
 import { buffer as readAll } from 'node:stream/consumers';
 import { pipeline as pipe } from 'node:stream/promises';
 import { describe, expect, it } from 'vitest';
+import { Caps } from '../../../src/core/caps/index.js';
 import { AppSink, AppSrc } from '../../../src/elements/app/index.js';
 import { Identity } from '../../../src/elements/flow/index.js';
 import { VideoTestSrc } from '../../../src/elements/video/index.js';
+import { Framer } from '../../../src/media/raw-bytes.js';
 import { VideoFramePool } from '../../../src/media/video/pool.js';
 import { Counter, numbered, numberOf, numberSink, range } from '../../support/counting.js';
 import { pipelineOf } from '../../support/pipelines.js';
@@ -41,6 +43,15 @@ describe('bytes', () => {
     const writing = pipe(Readable.from(piecesOf(counting(length), size)), source.createWriteStream());
     const [bytes] = await Promise.all([readAll(sink.createReadStream()), writing, pipeline.run()]);
     expect(bytes).toEqual(counting(length));
+  });
+
+  it('are copied into the frame’s own padded rows, and not pointed at', () => {
+    const framer = new Framer(Caps.parse(video('GRAY8', 3, 2)));
+    const [frame] = framer.add(counting(6));
+    const { data, stride } = frame.plane(0);
+    expect([stride > 3, data[stride]]).toEqual([true, 3]);
+    frame.release();
+    framer.close();
   });
 
   it('become frames with rows and counted times, and may be reused by their maker', async () => {
