@@ -3,13 +3,42 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { elementPage } from '../dist/cli/reference/declaration-pages.js';
+import { elementPage, stagePage } from '../dist/cli/reference/declaration-pages.js';
 import { asMarkdown } from '../dist/cli/reference/page.js';
+import { managerDeclaration } from '../dist/control/manager-actions.js';
+import { ACTION_ALIASES, PARAM_ALIASES } from '../dist/control/spelling.js';
+import { STAGE_CLASSES } from '../dist/control/stage-types.js';
 import { registry } from '../dist/elements/index.js';
 
 const elements = registry.factories.map(({ declaration }) => declaration);
 
+const stages = [managerDeclaration, ...STAGE_CLASSES.map(({ stageDeclaration }) => stageDeclaration)];
+const spellings = [
+  ...ACTION_ALIASES,
+  ...[...PARAM_ALIASES].flatMap(([action, aliases]) =>
+    Object.entries(aliases).flatMap(([alias, name]) => (name ? [[`${action}.${alias}`, name]] : [])),
+  ),
+];
+
 const PAGES = {
+  'docs/protocol.md': {
+    title: 'Filter types and actions',
+    paragraphs: [
+      '`npm run docs` writes this page from the declarations, and `millrace inspect <type>` prints one type. ' +
+        '[Commands](control.md) describes requests, replies and `getState`.',
+      stages.map(({ type }) => `[${type}](#${type.toLowerCase()})`).join(', '),
+    ],
+    sections: [
+      ...stages.map(stagePage),
+      {
+        title: 'Other spellings',
+        table: {
+          headings: ['Spelling', 'Means'],
+          rows: spellings.map((row) => row.map((name) => `\`${name}\``)),
+        },
+      },
+    ],
+  },
   'docs/elements.md': {
     title: 'Elements',
     paragraphs: [

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { asError } from '../core/errors.js';
 import { parseWith } from '../core/schema-errors.js';
 import { Refusal } from './failure.js';
+import { HIDDEN } from './shows/show.js';
 
 // Every spelling that LMS's documentation or its last server used becomes one canonical command here.
 
@@ -32,13 +33,13 @@ const eventSchema = z.object({
   params: z.looseObject({}).default({}),
 });
 
-const ACTION_ALIASES = new Map([
+export const ACTION_ALIASES = new Map([
   ['changeMasterVolume', 'changeMasterGain'],
   ['changeChannelVolume', 'changeChannelGain'],
 ]);
 
 /** For `type.action`: other names of parameters, or null for one that is ignored without a warning. */
-const PARAM_ALIASES = new Map<string, Readonly<Record<string, string | null>>>([
+export const PARAM_ALIASES = new Map<string, Readonly<Record<string, string | null>>>([
   ['receiver.addSession', { timesamptFreq: 'timestampFreq', timeStampFrequency: 'timestampFreq' }],
   ['transmitter.addRTPConnection', { sessionId: 'id' }],
   ['transmitter.removeConnection', { sessionId: 'id' }],
@@ -139,5 +140,11 @@ export function readCommand(event: unknown): { value: Command; unknown: string[]
 
 /** Checks an action's parameters. Also gives the names of those that it does not know. */
 export function readParams(type: string, { action, params }: Command, schema: z.ZodType<Params>) {
+  if (params.password === HIDDEN) {
+    throw new Refusal('invalid', `password is "${HIDDEN}", as in a downloaded show: put the real one in`, [
+      'params',
+      'password',
+    ]);
+  }
   return read(schema, params, PARAM_ALIASES.get(`${type}.${action}`) ?? {}, ['params']);
 }

@@ -98,6 +98,10 @@ it('refuses a bad command with its cause, and changes nothing', async () => {
     ],
     [path(9, [TRANSMITTER], [], [9]), /filter 5 \(transmitter\) has no writer/],
     [path(1, [VIDEO_MIXER], [], [9]), /already a path 1/],
+    [
+      event('addRTSPConnection', { id: 2, name: 'a', readers: [1], user: 'a', password: '***' }, TRANSMITTER),
+      /as in a downloaded show/,
+    ],
     [{ ...event('configure', { fps: -1 }, VIDEO_MIXER), delay: 50 }, /fps must be/],
   ]) {
     expect((await send(request)).error).toMatch(cause);

@@ -4,6 +4,9 @@ import type { SavedAction } from '../stage.js';
 /** The version of the format of show and state files. */
 export const SHOW_VERSION = 1;
 
+/** Stands for a password in a show that was handed out. */
+export const HIDDEN = '***';
+
 export interface ShowEvent extends SavedAction {
   readonly filterId?: number;
   readonly delay?: number;
@@ -18,7 +21,7 @@ export interface Show {
 /** A copy that may be handed out: addresses lose their secrets, and passwords are replaced. */
 export function publicShow(show: Show): Show {
   return JSON.parse(JSON.stringify(show), (key, value) => {
-    if (key === 'password' && value) return '***';
+    if (key === 'password' && value) return HIDDEN;
     return key === 'uri' ? withoutSecrets(value.replace(/\/\/.*@/, '//')) : value;
   });
 }

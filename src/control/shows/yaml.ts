@@ -4,6 +4,7 @@ import { lookalikeAt, mistake, type Parsed } from './parsed.js';
 const REASONS: Readonly<Record<string, string>> = {
   DUPLICATE_KEY: 'this name is given twice',
   MULTIPLE_DOCS: 'expected nothing more, but a second document starts',
+  RESOURCE_EXHAUSTION: 'the values nest too deeply',
   TAB_AS_INDENT: 'YAML is indented with spaces, not tabs',
   TAG_RESOLVE_FAILED: 'text that starts with "!" needs quotes',
 };

@@ -54,10 +54,13 @@ it.each([
   ['a.yaml', 'color: #ff0000\n', 'line 1, column 8: "#" starts a comment'],
   ['a.yaml', 'a:\n\tb: 1', 'line 2, column 1: YAML is indented with spaces'],
   ['a.yaml', 'a: 1\na: 2', 'line 2, column 1: this name is given twice'],
+  ['a.yaml', '['.repeat(20_000), /line 1, column \d+: the values nest too deeply/],
   ['a.yaml', 'password: *secret', 'line 1, column 11: text that starts with "*" needs quotes'],
   ['a.yaml', 'password: !secret', 'line 1, column 11: text that starts with "!" needs quotes'],
 ])('names the mistake in %s number %#', async (name, text, message) => {
-  await expect(parseDocument(name, Buffer.from(text))).rejects.toThrow(`${name}: ${message}`);
+  await expect(parseDocument(name, Buffer.from(text))).rejects.toThrow(
+    message instanceof RegExp ? message : `${name}: ${message}`,
+  );
 });
 
 it('reads back any value that was written as JSON or YAML', async () => {

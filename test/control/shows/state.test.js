@@ -6,6 +6,7 @@ import { ManualClock } from '../../../src/core/manual-clock.js';
 import { FREE_PORTS, listening, millrace } from '../../support/command.js';
 import { scratchFolder } from '../../support/folders.js';
 import { freeRtpPort } from '../../support/ports.js';
+import { rawViewer } from '../../support/rtp.js';
 import { event, startServer, takenPort } from '../../support/server.js';
 import {
   AUDIO_MIXER,
@@ -172,4 +173,13 @@ it('has every acknowledged change after a SIGKILL in the midst of changes', asyn
     await clients;
   }
   expect(acknowledged.length).toBeGreaterThanOrEqual(40);
+});
+
+it("runs the manual's show", async () => {
+  const [, text] = /```yaml\n(.*?)```/s.exec(readFileSync('docs/shows.md', 'utf8'));
+  const { rtspUrl } = await startServer({ show: saved('show.yaml', text) });
+  const viewer = await rawViewer(rtspUrl('bars'));
+  expect((await viewer.request('DESCRIBE')).body.toString()).toContain('H264/90000');
+  await viewer.play('RTP/AVP/TCP;unicast;interleaved=0-1');
+  await until(() => viewer.packets.length > 0, 'packets');
 });
