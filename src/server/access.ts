@@ -1,8 +1,8 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { BlockList, isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { quote } from '../core/schema-errors.js';
+import { isSameSecret } from '../protocols/secret.js';
 import type { ServerOptions } from './options.js';
 
 type AccessOptions = Pick<ServerOptions, 'host' | 'token' | 'trustedNetwork' | 'allowHost' | 'allowOrigin'>;
@@ -11,12 +11,6 @@ type AccessOptions = Pick<ServerOptions, 'host' | 'token' | 'trustedNetwork' | '
 export interface Denial {
   readonly status: number;
   readonly error: string;
-}
-
-/** It takes the same time wherever the two differ, and whatever their lengths. */
-export function isSameSecret(given: string, secret: string): boolean {
-  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
-  return timingSafeEqual(digest(given), digest(secret));
 }
 
 /** What follows `scheme` in the Authorization header. */

@@ -3,7 +3,8 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { extname, join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import type { Publication } from '../control/stage.js';
-import { type Access, credentialsOf, isSameSecret } from './access.js';
+import { isSameSecret } from '../protocols/secret.js';
+import { type Access, credentialsOf } from './access.js';
 import type { Stream } from './messages.js';
 import { sendFile } from './send-file.js';
 

@@ -33,9 +33,9 @@ export function aacPayload(frames) {
 }
 
 /** A loopback UDP socket for the current test, which keeps what it has `received`. */
-export async function udpSocket(port = 0) {
+export async function udpSocket(port = 0, host = '127.0.0.1') {
   const socket = createSocket('udp4');
-  await once(socket.bind(port, '127.0.0.1'), 'listening');
+  await once(socket.bind(port, host), 'listening');
   onTestFinished(() => socket.close());
   const received = [];
   socket.on('message', (data) => received.push(data));

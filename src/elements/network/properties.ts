@@ -9,3 +9,9 @@ export const latencyProperty = z
   .max(10_000)
   .default(50)
   .describe('The longest wait for a missing packet, in ms. Packets in order do not wait');
+
+/** Basic authentication ends the user at the first colon. */
+export const viewerUser = z
+  .string()
+  .max(200)
+  .regex(/^[^:]*$/, 'must have no colon');

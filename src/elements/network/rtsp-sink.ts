@@ -14,6 +14,7 @@ import { MOST_TRACKS } from '../../transport/rtsp/mount.js';
 import { RtspServer, type ServedMount } from '../../transport/rtsp/server.js';
 import { leaseServer, type ServerLease } from '../../transport/rtsp/shared-servers.js';
 import { bytesOf, clockTimeOf } from './outgoing.js';
+import { viewerUser } from './properties.js';
 import { rtpCaps, streamOfCaps } from './rtp-caps.js';
 
 const declaration = declareElement({
@@ -33,6 +34,8 @@ const declaration = declareElement({
     path: z.string().default('stream').describe('What follows the port in the address that viewers open'),
     title: z.string().default('Millrace').describe("The session's name in SDP"),
     info: z.string().optional().describe("The session's description in SDP"),
+    userId: viewerUser.optional().describe('With `userPw`, what viewers must give, by Digest or Basic'),
+    userPw: z.string().optional().describe('Goes with `userId`'),
   },
 });
 
@@ -98,12 +101,14 @@ export class RtspSink extends Element<PropertiesOf<typeof declaration>> {
   }
 
   protected override async onOpen(): Promise<void> {
-    const { server, address, port, path, title, info } = this.properties;
+    const { server, address, port, path, title, info, userId = '', userPw = '' } = this.properties;
+    if (!userId !== !userPw) throw new Error('give both a user and a password, or neither');
+    const login = userId ? { user: userId, password: userPw } : undefined;
     const lease = server ? { server, release: async () => {} } : await leaseServer(this.clock, address, port);
     try {
       const onKeyframeWanted = (): void => void this.sendUpstream({ type: 'force-keyframe' });
       this.#service = {
-        ...lease.server.serve(path, { clock: this.clock, title, info, onKeyframeWanted }),
+        ...lease.server.serve(path, { clock: this.clock, title, info, login, onKeyframeWanted }),
         lease,
       };
     } catch (error) {

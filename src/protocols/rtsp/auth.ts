@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
+import { isSameSecret } from '../secret.js';
 
 export interface Credentials {
   readonly user: string;
@@ -47,7 +48,22 @@ export function authorizer(
     if (challenge) return digestAuthorizer(challenge, hash, credentials, clientNonce);
   }
   if (!challenges.some(({ scheme }) => scheme === 'basic')) return undefined;
-  return () => `Basic ${Buffer.from(`${credentials.user}:${credentials.password}`).toString('base64')}`;
+  return () => `Basic ${basicToken(credentials)}`;
+}
+
+function basicToken({ user, password }: Credentials): string {
+  return Buffer.from(`${user}:${password}`).toString('base64');
+}
+
+/** @param fields those of an Authorization header */
+function digestResponse(
+  hash: string,
+  { user, password }: Credentials,
+  method: string,
+  { realm = '', nonce = '', uri = '', qop, nc = '', cnonce = '' }: Record<string, string | undefined>,
+): string {
+  const digest = (...parts: string[]): string => createHash(hash).update(parts.join(':')).digest('hex');
+  return digest(digest(user, realm, password), nonce, ...(qop ? [nc, cnonce, qop] : []), digest(method, uri));
 }
 
 function digestAuthorizer(
@@ -56,14 +72,19 @@ function digestAuthorizer(
   credentials: Credentials,
   cnonce: string,
 ): Authorizer {
-  const digest = (...parts: string[]): string => createHash(hash).update(parts.join(':')).digest('hex');
   const { realm = '', nonce = '', opaque, algorithm, qop = '' } = Object.fromEntries(parameters);
   const counted = qop.split(',').some((option) => option.trim() === 'auth');
-  const secret = digest(credentials.user, realm, credentials.password);
   let count = 0;
   return (method, uri) => {
     const nc = (++count).toString(16).padStart(8, '0');
-    const response = digest(secret, nonce, ...(counted ? [nc, cnonce, 'auth'] : []), digest(method, uri));
+    const response = digestResponse(hash, credentials, method, {
+      realm,
+      nonce,
+      uri,
+      nc,
+      cnonce,
+      qop: counted ? 'auth' : undefined,
+    });
     const fields = Object.entries({
       username: credentials.user,
       realm,
@@ -78,4 +99,30 @@ function digestAuthorizer(
     if (counted) fields.push('qop=auth', `nc=${nc}`, `cnonce="${cnonce}"`);
     return `Digest ${fields.join(', ')}`;
   };
+}
+
+const REALM = 'Millrace';
+
+/**
+ * Judges the Authorization header of a request. Returns nothing when it passes, and else the WWW-Authenticate
+ * lines of the refusal. Digest is offered with MD5 and no `qop`, the one form that every player knows.
+ */
+export function challengesFor(
+  login: Credentials,
+  nonce: string,
+  method: string,
+  authorization = '',
+): string[] | undefined {
+  const token = /^basic +(\S+)$/i.exec(authorization)?.[1];
+  if (token && isSameSecret(token, basicToken(login))) return undefined;
+  const fields = Object.fromEntries(parseChallenges(authorization)[0]?.parameters ?? []);
+  const knowsLogin = isSameSecret(
+    fields.response?.toLowerCase() ?? '',
+    digestResponse('md5', login, method, fields),
+  );
+  if (knowsLogin && fields.nonce === nonce) return undefined;
+  return [
+    `Digest realm="${REALM}", nonce="${nonce}"${knowsLogin ? ', stale=TRUE' : ''}`,
+    `Basic realm="${REALM}"`,
+  ];
 }

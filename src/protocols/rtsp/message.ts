@@ -14,12 +14,13 @@ export interface RtspResponse extends Content {
   readonly reason: string;
 }
 
-/** Those that are undefined are left out. */
-export type OutgoingHeaders = Readonly<Record<string, string | number | undefined>>;
+/** Those that are undefined are left out, and a list makes a line of each item. */
+export type OutgoingHeaders = Readonly<Record<string, string | number | readonly string[] | undefined>>;
 
 const REASONS = {
   200: 'OK',
   400: 'Bad Request',
+  401: 'Unauthorized',
   404: 'Not Found',
   453: 'Not Enough Bandwidth',
   454: 'Session Not Found',
@@ -34,9 +35,10 @@ const REASONS = {
 export type Status = keyof typeof REASONS;
 
 function format(firstLine: string, headers: OutgoingHeaders, body: string): string {
-  const lines = Object.entries({ ...headers, 'Content-Length': Buffer.byteLength(body) || undefined })
-    .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => `${name}: ${value}`);
+  const lines = Object.entries({
+    ...headers,
+    'Content-Length': Buffer.byteLength(body) || undefined,
+  }).flatMap(([name, value = []]) => [value].flat().map((each) => `${name}: ${each}`));
   return `${[firstLine, ...lines].map((line) => line.replace(/\p{Cc}/gu, ' ')).join('\r\n')}\r\n\r\n${body}`;
 }
 

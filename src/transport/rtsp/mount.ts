@@ -3,6 +3,7 @@ import { Condition } from '../../core/waiting.js';
 import { payloadFormat } from '../../protocols/rtp/formats/index.js';
 import type { CodedStream } from '../../protocols/rtp/payload-format.js';
 import { trackControl } from '../../protocols/rtsp/address.js';
+import type { Credentials } from '../../protocols/rtsp/auth.js';
 import type { RtpInfo } from '../../protocols/rtsp/headers.js';
 import { buildSdp, type SdpTrack } from '../../protocols/sdp/sdp.js';
 import { REPORT_INTERVAL } from '../rtp/rtp-receiver.js';
@@ -23,6 +24,8 @@ export interface MountOptions {
   /** The name and the description in SDP. */
   readonly title: string;
   readonly info?: string | undefined;
+  /** What viewers must give. Without it, anybody may watch. */
+  readonly login?: Credentials | undefined;
   /** Called when a viewer has to wait for a keyframe. */
   readonly onKeyframeWanted: () => void;
 }
@@ -53,6 +56,10 @@ export class Mount {
     this.#cancelReports = every(options.clock, REPORT_INTERVAL, () =>
       this.#sendRtcp((sender) => sender.report()),
     );
+  }
+
+  get login(): Credentials | undefined {
+    return this.#options.login;
   }
 
   /** How many viewers are playing. */

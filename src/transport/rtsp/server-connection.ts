@@ -1,6 +1,8 @@
+import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { Clock } from '../../core/clock.js';
 import { parseRequestTarget } from '../../protocols/rtsp/address.js';
+import { challengesFor } from '../../protocols/rtsp/auth.js';
 import {
   DEFAULT_SESSION_TIMEOUT_SECONDS,
   formatRtpInfo,
@@ -37,6 +39,8 @@ export class ServerConnection {
   readonly socket: Socket;
   readonly #server: ServerContext;
   readonly #closed = new AbortController();
+  /** Each connection has its own, so an answer that was overheard opens no other. */
+  readonly #nonce = randomBytes(16).toString('hex');
   #turn: Promise<void> = Promise.resolve();
   #waiting = 0;
   #lastRequest: number;
@@ -97,6 +101,9 @@ export class ServerConnection {
 
     if (headers.has('require')) return reply(551, { Unsupported: headers.get('require') });
     if (method === 'OPTIONS') return reply(200, { Public: METHODS });
+    // All else needs a session, which only SETUP gives out.
+    const challenges = (method === 'DESCRIBE' || method === 'SETUP') && this.#challengesFor(request);
+    if (challenges) return reply(401, { 'WWW-Authenticate': challenges });
     if (method === 'DESCRIBE') return this.#describe(request, reply);
     if (named && !session) return reply(454);
     if (method === 'SETUP') return this.#setUp(request, session, reply);
@@ -108,6 +115,11 @@ export class ServerConnection {
     if (method === 'PAUSE') session.viewer.pause();
     else sessions.end(session);
     reply(200);
+  }
+
+  #challengesFor({ method, uri, headers }: RtspRequest): string[] | undefined {
+    const login = this.#server.mounts.get(parseRequestTarget(uri).path)?.login;
+    return login && challengesFor(login, this.#nonce, method, headers.get('authorization'));
   }
 
   async #describe({ uri }: RtspRequest, reply: Reply): Promise<void> {

@@ -79,3 +79,20 @@ it('sends plain RTP that ffmpeg plays by the SDP in the state, and GStreamer by 
   const lastPixelOfFirstFrame = pictures.stdout.subarray(0, 320 * 180 * 3).subarray(-3);
   expect(colorName([...lastPixelOfFirstFrame])).toBe('green');
 });
+
+it('lets ffmpeg and GStreamer in with the password, and not with another', async () => {
+  const server = await relayedCamera('aac');
+  const login = { user: 'ann', password: 'p@ss w%rd' };
+  await server.run(event('addRTSPConnection', { id: 2, name: 'guarded', readers: [1, 2], ...login }, SENDER));
+  const uriWith = (password) =>
+    server.rtspUrl('guarded').replace('//', `//ann:${encodeURIComponent(password)}@`);
+  const viewer = ffmpegViewer(uriWith(login.password), { transport: 'tcp' });
+  const recording = await gstreamerRecording(uriWith(login.password), { transport: 'udp', seconds: 1 });
+  for (const frames of [await viewer.watchFor(1), recording.frames()])
+    expect(colorName(frames.at(-1).at(0.5, 0.7))).toBe('green');
+
+  await expect(ffmpegViewer(uriWith('wrong')).watchFor(1)).rejects.toThrow('401 Unauthorized');
+  await expect(gstreamerRecording(uriWith('wrong'), { transport: 'tcp', seconds: 1 })).rejects.toThrow(
+    /authorized/i,
+  );
+});

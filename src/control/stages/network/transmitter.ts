@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { Tee } from '../../../elements/flow/tee.js';
-import { rtpPort } from '../../../elements/network/properties.js';
+import { rtpPort, viewerUser } from '../../../elements/network/properties.js';
 import { rtpCaps } from '../../../elements/network/rtp-caps.js';
 import { RtpSink } from '../../../elements/network/rtp-sink.js';
 import { RtspSink } from '../../../elements/network/rtsp-sink.js';
@@ -35,6 +35,8 @@ const declaration = declareStage({
         name: z.string().min(1).max(200).describe('What follows the port in the address that viewers open'),
         info: z.string().max(1000).optional().describe("The session's description in SDP"),
         desc: z.string().max(1000).optional().describe("The session's name in SDP"),
+        user: viewerUser.optional().describe('With `password`, what viewers must give, by Digest or Basic'),
+        password: z.string().max(200).optional().describe('Goes with `user`'),
       }),
     },
     addRTPConnection: {
@@ -71,12 +73,14 @@ export class TransmitterStage extends Stage {
 
   readonly actions: ActionHandlers<typeof declaration> = {
     addRTSPConnection: (given, change) => {
-      const { name, info, desc, ...params } = given;
+      const { name, info, desc, user, password, ...params } = given;
       const sink = new RtspSink({
         server: this.context.rtspServer,
         path: name,
         title: desc || name,
         info,
+        userId: user,
+        userPw: password,
         sync: false,
       });
       return this.#add(
