@@ -71,7 +71,7 @@ const H265_DELIMITER = 35;
 const HVCC_LENGTH_SIZE_AT = 21;
 
 const h265Type = (unit: Buffer): number => ((unit[0] ?? 0) >> 1) & 0x3f;
-const isH265Set = (unit: Buffer): boolean => h265Type(unit) >= H265_VPS && h265Type(unit) <= H265_PPS;
+export const isH265Set = (unit: Buffer): boolean => h265Type(unit) >= H265_VPS && h265Type(unit) <= H265_PPS;
 
 class H265Form implements StreamForm {
   readonly caps: Caps;
