@@ -6,7 +6,7 @@ import { scratchFolder } from '../support/folders.js';
 import { takenPort } from '../support/server.js';
 import { until } from '../support/wait.js';
 
-const manual = readFileSync('docs/command.md', 'utf8');
+const manual = readFileSync('docs/control.md', 'utf8');
 const example = /```json\n(.*?)```/s.exec(manual)[1];
 
 test.each(['SIGINT', 'SIGTERM'])("runs the manual's example, and %s finishes its output", async (signal) => {
