@@ -4,6 +4,8 @@ import { allPairs, alternatives, anyOf, isSame, type Value, ValueArray, ValueLis
 
 /** What both values allow, in the order of `a`, or undefined when that is nothing. */
 export function intersectValues(a: Value, b: Value): Value | undefined {
+  // Long lists of format names are most of what a link compares.
+  if (typeof a === 'string' && b instanceof ValueList && b.values.includes(a)) return a;
   if (a instanceof ValueList) return anyOf(a.values.flatMap((choice) => intersectValues(choice, b) ?? []));
   if (b instanceof ValueList) return anyOf(b.values.flatMap((choice) => intersectValues(a, choice) ?? []));
   if (isRange(a)) return intersectRange(a, b);

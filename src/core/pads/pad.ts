@@ -48,6 +48,9 @@ export function discard(item: StreamItem, flow: FlowReturn): FlowReturn {
   return flow;
 }
 
+/** One reason for all pads: without it, each `abort` builds an error with a stack trace. */
+const FLUSHING = new DOMException('the pad is flushing', 'AbortError');
+
 /** One end of a link. Items pass through it one at a time, in the order in which they came. */
 export abstract class Pad<P extends object = object> extends GraphObject<P, PadEvents> {
   readonly template: PadTemplate;
@@ -73,7 +76,7 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
   constructor(template: PadTemplate, name: string = template.nameTemplate) {
     super(name, template.properties, {});
     this.template = template;
-    this.#flush.abort();
+    this.#flush.abort(FLUSHING);
   }
 
   abstract readonly direction: PadDirection;
@@ -195,7 +198,7 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
     this.#flushing = flushing;
     this.#updateClear();
     if (flushing) {
-      this.#flush.abort();
+      this.#flush.abort(FLUSHING);
     } else {
       this.#flush = new AbortController();
       setMaxListeners(0, this.#flush.signal);
