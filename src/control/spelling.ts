@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { asError } from '../core/errors.js';
 import { parseWith } from '../core/schema-errors.js';
+import { HIDDEN, schemeOf } from '../protocols/address.js';
 import { Refusal } from './failure.js';
-import { HIDDEN } from './shows/show.js';
 
 // Every spelling that LMS's documentation or its last server used becomes one canonical command here.
 
@@ -144,6 +144,13 @@ export function readParams(type: string, { action, params }: Command, schema: z.
     throw new Refusal('invalid', `password is "${HIDDEN}", as in a downloaded show: put the real one in`, [
       'params',
       'password',
+    ]);
+  }
+  if (typeof params.uri === 'string' && schemeOf(params.uri) && params.uri.includes(HIDDEN)) {
+    const advice = 'put the secret back in, or write a real * as %2A';
+    throw new Refusal('invalid', `uri holds "${HIDDEN}", as in a downloaded show: ${advice}`, [
+      'params',
+      'uri',
     ]);
   }
   return read(schema, params, PARAM_ALIASES.get(`${type}.${action}`) ?? {}, ['params']);

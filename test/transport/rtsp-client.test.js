@@ -77,7 +77,7 @@ it('keeps a short session alive, and connects again when the camera falls silent
   await clock.advance(2 * SECOND);
   await until(() => made('GET_PARAMETER').length === 1);
   await advanceUntil(() => made('PLAY').length === 2);
-  expect(texts('error')).toEqual([expect.stringMatching(/live\?a=%41: no media came for 5 s/)]);
+  expect(texts('error')).toEqual([expect.stringMatching(/live\?a=\*{3}: no media came for 5 s/)]);
 });
 
 it('follows a redirect and a stale nonce', async () => {

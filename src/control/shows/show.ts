@@ -1,11 +1,8 @@
-import { withoutSecrets } from '../../protocols/rtsp/address.js';
+import { HIDDEN, safeAddress } from '../../protocols/address.js';
 import type { SavedAction } from '../stage.js';
 
 /** The version of the format of show and state files. */
 export const SHOW_VERSION = 1;
-
-/** Stands for a password in a show that was handed out. */
-export const HIDDEN = '***';
 
 export interface ShowEvent extends SavedAction {
   readonly filterId?: number;
@@ -22,6 +19,6 @@ export interface Show {
 export function publicShow(show: Show): Show {
   return JSON.parse(JSON.stringify(show), (key, value) => {
     if (key === 'password' && value) return HIDDEN;
-    return key === 'uri' ? withoutSecrets(value.replace(/\/\/.*@/, '//')) : value;
+    return key === 'uri' ? safeAddress(value) : value;
   });
 }

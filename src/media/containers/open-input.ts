@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { AVERROR_EOF, AVERROR_INVALIDDATA } from 'node-av/constants';
 import { Dictionary, FFmpegError, FormatContext } from 'node-av/lib';
+import { schemeOf } from '../../protocols/address.js';
 
 const FILE_OPTIONS = {
   // A playlist that poses as a media file must not reach the network.
@@ -14,7 +15,7 @@ const FILE_OPTIONS = {
 
 /** The path that a path or a `file:` address names. Throws on any other kind of address. */
 export function pathOf(uri: string): string {
-  const scheme = /^([a-z][a-z\d+.-]{1,30}):\/\//i.exec(uri)?.[1]?.toLowerCase();
+  const scheme = schemeOf(uri);
   if (scheme === undefined) return uri;
   if (scheme === 'file') return fileURLToPath(uri);
   throw new Error(`cannot open an address that starts with ${scheme}://; give a file`);

@@ -73,8 +73,3 @@ export function normalizeMountPath(path: string): string {
 export function formatRtspAddress(host: string, port: number, path: string): string {
   return `rtsp://${host.includes(':') ? `[${host}]` : host}:${port}/${path.split('/').map(encodeURIComponent).join('/')}`;
 }
-
-/** Makes an `RtspAddress.uri` safe to show: some cameras take their password in the path or the query. */
-export function withoutSecrets(uri: string): string {
-  return uri.replace(/((?:password|passwd|pass|pwd|token|key|secret|auth)=)[^&]*/gi, '$1***');
-}

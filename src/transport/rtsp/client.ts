@@ -1,6 +1,7 @@
 import { MILLISECOND, SECOND } from '../../core/clock.js';
 import { asError } from '../../core/errors.js';
-import { parseRtspAddress, type RtspAddress, withoutSecrets } from '../../protocols/rtsp/address.js';
+import { safeAddress } from '../../protocols/address.js';
+import { parseRtspAddress, type RtspAddress } from '../../protocols/rtsp/address.js';
 import type { Transport } from '../../protocols/rtsp/headers.js';
 import { AuthenticationError } from './client-connection.js';
 import { ClientSession, Redirect, type SessionOptions, TransportError } from './client-session.js';
@@ -60,7 +61,7 @@ export class RtspClient {
         this.#protocol = this.#protocol === 'udp' ? 'tcp' : 'udp';
         if (this.#protocol === 'tcp') continue;
       }
-      onFailure(new Error(`${withoutSecrets(address.uri)}: ${failure.message}`));
+      onFailure(new Error(`${safeAddress(address.uri)}: ${failure.message}`));
       const wait = failure instanceof AuthenticationError ? RETRY_AFTER_REFUSAL : this.#retry;
       this.#retry = Math.min(this.#retry * 2, SLOWEST_RETRY);
       await clock.waitUntil(clock.now() + wait, signal);

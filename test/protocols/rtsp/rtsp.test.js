@@ -5,7 +5,6 @@ import {
   parseRequestTarget,
   parseRtspAddress,
   resolveControl,
-  withoutSecrets,
 } from '../../../src/protocols/rtsp/address.js';
 import { authorizer, parseChallenges } from '../../../src/protocols/rtsp/auth.js';
 import {
@@ -136,9 +135,6 @@ describe('addresses', () => {
     expect(parseRtspAddress('rtsp://me:5%@x#?@cam:8554').credentials.password).toBe('5%@x#?');
     expect(() => parseRtspAddress('rtsp://me:sec/ret@cam/')).toThrow(
       /^an RTSP address needs a host(?!.*sec)/,
-    );
-    expect(withoutSecrets('rtsp://cam/user=a&password=b&channel=1')).toBe(
-      'rtsp://cam/user=a&password=***&channel=1',
     );
   });
 

@@ -6,8 +6,9 @@ import type { TrackReport } from '../../../elements/network/received-track.js';
 import { rtpCaps } from '../../../elements/network/rtp-caps.js';
 import { RtpSrc } from '../../../elements/network/rtp-src.js';
 import { RtspSrc } from '../../../elements/network/rtsp-src.js';
+import { safeAddress } from '../../../protocols/address.js';
 import { payloadFormat } from '../../../protocols/rtp/formats/index.js';
-import { parseRtspAddress, withoutSecrets } from '../../../protocols/rtsp/address.js';
+import { parseRtspAddress } from '../../../protocols/rtsp/address.js';
 import type { Change } from '../../change.js';
 import { type SavedAction, Stage } from '../../stage.js';
 import type { ActionHandlers, ParamsOf } from '../../stage-declaration.js';
@@ -109,7 +110,7 @@ export class ReceiverStage extends Stage {
 
   #rtspSession(uri: string, params: SessionParams): Session {
     const { id, writers: fixed = {}, transport, latency, keepAlive, progName } = params;
-    const shown = withoutSecrets(parseRtspAddress(uri).uri);
+    const shown = safeAddress(parseRtspAddress(uri).uri);
     const source = new RtspSrc({
       location: uri,
       protocols: transport,

@@ -1,0 +1,42 @@
+/** Stands for a secret in whatever is shown or handed out. */
+export const HIDDEN = '***';
+
+/** Any other parameter may be a token, whatever it is called. */
+const HARMLESS_PARAMETER =
+  /^(channel|subtype|stream|profile|resolution|fps|videocodec|mode|latency|pbkeylen|pkt_size|localaddr|sources)=[\w.,-]*$/i;
+/** Some cameras and CDNs take their secret in the path. */
+const SECRET_IN_PATH = /((?:pass(?:word|wd)?|pwd|token|key|secret|auth|hmac|sig(?:nature)?)=)[^&]*/gi;
+
+/** The scheme of an address, in lower case. Undefined for a path. */
+export function schemeOf(uri: string): string | undefined {
+  return /^\s*([a-z][a-z\d+.-]{1,30}):\/\//i.exec(uri)?.[1]?.toLowerCase();
+}
+
+/**
+ * Any address, even a malformed one, as it may be shown: without user and password, an RTMP stream key, and
+ * the values in its query. A file's path stays as it is.
+ */
+export function safeAddress(uri: string): string {
+  const scheme = schemeOf(uri);
+  if (scheme === undefined || scheme === 'file') return uri;
+  const [, authority = '', tail = ''] = /:\/\/([^/]*)(.*)/s.exec(uri) ?? [];
+  // With a bare / in a password, or a bare @ in a query, there is no telling which part is the host.
+  if ((authority.includes(':') && tail.includes('@')) || /[?#].*@/s.test(authority)) {
+    return `${scheme}://${HIDDEN}`;
+  }
+  const rest = authority.slice(authority.lastIndexOf('@') + 1) + tail;
+  const [, host, path = '', mark = '', query = ''] = /^([^/?#\s]*)([^?#]*)([?#]?)(.*)/s.exec(rest) ?? [];
+  if (scheme.startsWith('rtmp')) return `${scheme}://${host}${hideStreamKey(path + mark + query)}`;
+  const shownPath = path.replace(SECRET_IN_PATH, `$1${HIDDEN}`);
+  return `${scheme}://${host}${shownPath}${mark}${query.split('&').map(hideValue).join('&')}`;
+}
+
+/** Keeps the application, unless it is all there is: then it may be the key. */
+function hideStreamKey(path: string): string {
+  return path.length > 1 ? `${/^\/[\w.-]+(?=\/.)/.exec(path)?.[0] ?? ''}/${HIDDEN}` : path;
+}
+
+function hideValue(parameter: string): string {
+  if (parameter === '' || HARMLESS_PARAMETER.test(parameter)) return parameter;
+  return `${/^[\w.-]{1,24}=(?=[^=])/.exec(parameter)?.[0] ?? ''}${HIDDEN}`;
+}
