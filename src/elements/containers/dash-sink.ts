@@ -31,7 +31,11 @@ const declaration = declareElement({
       presence: 'request',
       padClass: DashSinkPad,
       properties: {
-        bitrate: z.int().positive().optional().describe('For the manifests, in bit/s; measured unless set'),
+        bitrate: z
+          .uint32()
+          .positive()
+          .optional()
+          .describe('For the manifests, in bit/s; measured unless set'),
       },
     }),
   ],

@@ -7,9 +7,14 @@ import { type AudioFormat, cmafCodec, sameFormat, type TrackFormat } from './cma
 export interface MediaSegment {
   readonly start: number;
   readonly duration: number;
+  /** The presentation time of its last frame, in ticks. */
+  readonly latest: number;
   readonly data: Buffer;
-  /** False where it had to be cut although no keyframe came. */
-  readonly independent: boolean;
+  /**
+   * The type of stream access point that it starts with (ISO/IEC 14496-12, annex I): 1 at a keyframe, 3 at that
+   * of an open GOP, and 0 where it had to be cut although no keyframe came.
+   */
+  readonly accessPoint: 0 | 1 | 3;
   /** Whether its run ends with it. */
   readonly last: boolean;
 }
@@ -38,6 +43,12 @@ interface Run {
   /** The latest presentation time so far, and how long a frame lasts, in ticks. */
   latest: number;
   frameLength: number;
+  /** The presentation time of its first keyframe, in ticks. */
+  readonly opening: number;
+  /** Whether the open segment has passed a keyframe on a grid line, so that the next line will have one too. */
+  passedLine: boolean;
+  /** The index of the keyframe that starts the next segment, while pictures shown before it may follow. */
+  cutBefore: number | undefined;
 }
 
 /** A longer pause ends a run. A shorter one is filled, with the last picture or with silence. */
@@ -59,6 +70,8 @@ function toTicks(time: number, timescale: number): number {
 export function toMicroseconds(ticks: number, timescale: number): number {
   return Math.round((ticks / timescale) * SECOND);
 }
+
+const reorderDelayOf = ({ format }: Run): number => (format.medium === 'video' ? format.reorderDelay : 0);
 
 /** Cuts one stream into CMAF segments, each at the first keyframe on or after a line of a grid. */
 export class Segmenter {
@@ -108,7 +121,9 @@ export class Segmenter {
     if (!run) return;
     const frame = { data: codec.sample(data, keyframe), time: toTicks(time, run.format.timescale), keyframe };
     if (run.format.medium === 'audio') this.#addAudio(run, run.format, frame);
-    else if (frame.data.length > 0) this.#add(run, frame);
+    // The pictures before an open GOP's keyframe refer to the GOP before, which the first one lacks.
+    else if (frame.data.length > 0 && (frame.time >= run.opening || reorderDelayOf(run) === 0))
+      this.#add(run, frame);
   }
 
   /** Finishes the open segment, after its last frame. */
@@ -132,7 +147,17 @@ export class Segmenter {
 
   #begin(format: TrackFormat, time: number): void {
     const start = toTicks(Math.max(time, this.#floor), format.timescale);
-    this.#run = { format, start, frames: [], bytes: 0, latest: start, frameLength: format.frameLength };
+    this.#run = {
+      format,
+      start,
+      frames: [],
+      bytes: 0,
+      latest: start,
+      frameLength: format.frameLength,
+      opening: toTicks(time, format.timescale),
+      passedLine: false,
+      cutBefore: undefined,
+    };
     this.#listener.runStarted(format, Math.max(time, this.#floor));
   }
 
@@ -153,20 +178,42 @@ export class Segmenter {
 
   #add(run: Run, frame: Frame): void {
     const isLatest = frame.time > run.latest;
-    if (isLatest && run.frames.length > 0 && this.#isDue(run, frame)) this.#cut(run, frame.time);
-    else if (run.bytes > LARGEST_SEGMENT) this.#cut(run, run.latest + 1);
+    if (isLatest) this.#cutPending(run);
+    if (isLatest && run.frames.length > 0 && this.#isDue(run, frame)) {
+      if (reorderDelayOf(run) > 0) run.cutBefore = run.frames.length;
+      else this.#cut(run, frame.time);
+    } else if (run.bytes > LARGEST_SEGMENT) this.#cut(run, run.latest + 1);
+    else if (frame.keyframe && this.#slot(run, frame.time) > this.#slot(run, run.latest))
+      run.passedLine = true;
     run.frames.push(frame);
     run.bytes += frame.data.length;
     if (isLatest) run.latest = frame.time;
   }
 
   #isDue(run: Run, frame: Frame): boolean {
-    const start = toMicroseconds(run.start, run.format.timescale);
-    const time = toMicroseconds(frame.time, run.format.timescale);
-    if (!frame.keyframe) return time - start > this.#gridStep + LONGEST_OVERRUN;
-    const slot = (of: number): number => Math.floor((of + GRID_SLACK) / this.#gridStep);
+    const length = toMicroseconds(frame.time - run.start, run.format.timescale);
+    if (!frame.keyframe) return length > this.#gridStep + LONGEST_OVERRUN;
     const shortest = Math.min(this.#gridStep / 4, 0.4 * SECOND);
-    return slot(time) > slot(start + shortest) || time - start + GRID_SLACK >= this.#gridStep;
+    if (this.#slot(run, frame.time) > this.#slot(run, run.start, shortest)) return true;
+    // A relay's keyframes may always come just before the lines.
+    return !run.passedLine && length + GRID_SLACK >= this.#gridStep;
+  }
+
+  /** The number of the last grid line before `ticks` and `later` µs. */
+  #slot(run: Run, ticks: number, later = 0): number {
+    return Math.floor((toMicroseconds(ticks, run.format.timescale) + later + GRID_SLACK) / this.#gridStep);
+  }
+
+  #cutPending(run: Run): void {
+    if (run.cutBefore === undefined) return;
+    const next = run.frames.splice(run.cutBefore);
+    run.cutBefore = undefined;
+    this.#cut(
+      run,
+      next.reduce((earliest, { time }) => Math.min(earliest, time), Infinity),
+    );
+    run.frames = next;
+    run.bytes = next.reduce((bytes, { data }) => bytes + data.length, 0);
   }
 
   /**
@@ -174,10 +221,12 @@ export class Segmenter {
    * presentation time, with B-frames too, whatever decoding times the source had.
    */
   #cut(run: Run, wantedEnd: number, last = false): void {
+    this.#cutPending(run);
     const { frames, start } = run;
-    if (frames.length === 0) return;
+    const [first] = frames;
+    if (!first) return;
     const sorted = frames.map((frame) => frame.time).sort((one, other) => one - other);
-    const delay = run.format.medium === 'video' ? run.format.reorderDelay : 0;
+    const delay = reorderDelayOf(run);
     let decodeTime = start;
     const samples = frames.map(({ data, time, keyframe }, at) => {
       const duration = Math.max(1, (sorted[at + 1] ?? wantedEnd) - decodeTime);
@@ -189,13 +238,16 @@ export class Segmenter {
     run.start = decodeTime;
     run.frames = [];
     run.bytes = 0;
+    run.passedLine = false;
     run.frameLength = Math.round(duration / samples.length);
     const data = mediaSegment(++this.#sequence, start, samples);
+    const keyframeType = first.time === sorted[0] ? 1 : 3;
     this.#listener.segmentFinished({
       start,
       duration,
       data,
-      independent: frames[0]?.keyframe === true,
+      latest: decodeTime - (samples.at(-1)?.duration ?? 0),
+      accessPoint: first.keyframe ? keyframeType : 0,
       last,
     });
   }

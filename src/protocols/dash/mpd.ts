@@ -45,8 +45,17 @@ export interface MpdRepresentation {
   readonly initFile: string;
   /** A segment's file is named by its start between these two. */
   readonly segmentFile: { readonly prefix: string; readonly suffix: string };
-  /** In ticks of the timescale. */
-  readonly segments: readonly { readonly start: number; readonly duration: number }[];
+  readonly segments: readonly MpdSegment[];
+}
+
+/** Times are ticks of the timescale. */
+interface MpdSegment {
+  readonly start: number;
+  readonly duration: number;
+  /** The presentation time of its last frame. */
+  readonly latest: number;
+  /** The type of stream access point that it starts with, or 0 for none. */
+  readonly accessPoint: number;
 }
 
 const SECOND = 1_000_000;
@@ -107,25 +116,41 @@ function adaptationSet(id: number, members: readonly MpdRepresentation[], period
   );
 }
 
-/** Relayed streams bring their own keyframes, so alignment is checked and not assumed. */
+/**
+ * Relayed streams bring their own keyframes, so alignment is checked and not assumed. It is about the times of
+ * frames, not their ends (4.5.2), so renditions with different frame rates can have it.
+ */
 function areAligned(members: readonly MpdRepresentation[]): boolean {
   const spans = members
-    .flatMap(({ segments, format: { timescale } }) =>
-      segments.map((span) => ({
-        from: span.start / timescale,
-        to: (span.start + span.duration) / timescale,
-      })),
+    .flatMap(({ segments, format: { timescale } }, member) =>
+      segments.map(({ start, latest }) => ({ member, from: start / timescale, to: latest / timescale })),
     )
     .sort((one, other) => one.from - other.from);
-  return spans.every(({ from, to }, at) => {
-    const before = spans[at - 1];
-    return !before || from >= before.to || (from === before.from && to === before.to);
-  });
+  const overlapping = new Set<number>();
+  let reached = -Infinity;
+  for (const { member, from, to } of spans) {
+    if (from > reached) overlapping.clear();
+    if (overlapping.has(member)) return false;
+    overlapping.add(member);
+    reached = Math.max(reached, to);
+  }
+  return true;
+}
+
+/** The live profile lets players ignore a representation that does not state this. */
+function worstAccessPoint(segments: readonly MpdSegment[]): number | undefined {
+  const types = new Set(segments.map(({ accessPoint }) => accessPoint));
+  return types.has(0) ? undefined : Math.max(...types);
 }
 
 function representation(member: MpdRepresentation, periodStart: number): string[] {
   const { id, bandwidth, format, initFile, segmentFile } = member;
-  const common = { id, bandwidth: Math.ceil(bandwidth), codecs: format.codec };
+  const common = {
+    id,
+    bandwidth: Math.ceil(bandwidth),
+    codecs: format.codec,
+    startWithSAP: worstAccessPoint(member.segments),
+  };
   // Percent-encoding also hides $, which marks a placeholder in a template.
   const template = element(
     'SegmentTemplate',
@@ -151,7 +176,7 @@ function representation(member: MpdRepresentation, periodStart: number): string[
   return element('Representation', { ...common, width, height, sar, frameRate }, template);
 }
 
-function timeline(segments: MpdRepresentation['segments']): string[] {
+function timeline(segments: readonly MpdSegment[]): string[] {
   const entries: { t: number | undefined; d: number; r: number | undefined }[] = [];
   let end: number | undefined;
   for (const { start, duration: d } of segments) {

@@ -55,6 +55,10 @@ export function writeMultivariantPlaylist(renditions: readonly Rendition[]): str
   return [...HEADER, ...lines, ''].join('\n');
 }
 
+export function isMultivariantPlaylist(text: string): boolean {
+  return /^#EXT-X-STREAM-INF:/m.test(text);
+}
+
 function alternative({ name, file, format }: Rendition, at: number): string {
   const attributes = [
     'TYPE=AUDIO',

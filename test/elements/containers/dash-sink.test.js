@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
+import { DashRig, framesOf, UTC_START } from '../../support/dash-rig.js';
 import { until } from '../../support/wait.js';
-import { DashRig, framesOf, UTC_START } from './dash-rig.js';
 
 /** No real disk can be filled or stalled portably, so writes pass through this. */
 const disk = vi.hoisted(() => ({ beforeWrite: undefined }));
@@ -46,7 +46,7 @@ test('it lists a window on the grid, keeps older files for a while, and ends bot
   expect(rig.periods()[0].tracks[1].at(-1).to).toBe(20.52);
   expect(rig.text('live_2.m3u8')).toMatch(/#EXT-X-ENDLIST\n$/);
   expect(rig.files()).toContain(`live_1_${12 * 90_000}.m4v`);
-  expect(rig.files()).not.toContain(`live_1_${10 * 90_000}.m4v`);
+  expect(rig.files()).not.toContain(`live_1_${8 * 90_000}.m4v`);
   expect(rig.files().filter((name) => name.endsWith('.tmp'))).toEqual([]);
   expect(rig.clock.pending).toBe(0);
   rig.expectSound();
@@ -76,12 +76,44 @@ test('a rendition comes and goes on air, aligned with the other', async () => {
   expect(rig.text('live.m3u8')).toContain('RESOLUTION=64x36');
 
   rig.remove(small);
-  await rig.play(3);
+  await rig.playChecked(3);
+  expect(rig.files()).not.toContain('live_3.m3u8');
   await rig.end();
   expect(rig.periods().map(({ tracks }) => Object.keys(tracks).join())).toEqual(['1,2', '1,2,3', '1,2']);
   expect(rig.text('live.m3u8')).not.toContain('RESOLUTION=64x36');
   rig.expectSound();
 });
+
+test.each([2.1, 2.5, 2.8, 2.9])(
+  'a rendition that joins at %d s, with another frame rate and a short GOP, is aligned',
+  async (time) => {
+    const { rig } = await onAir();
+    await rig.playChecked(2);
+    await rig.play(time - 2);
+    await rig.add(3, await framesOf('video', { fps: 12, duration: 0.2 }), { fps: 12, longestGop: 3 });
+    await rig.playChecked(5);
+    const { tracks, sets } = rig.periods().at(-1);
+    expect(tracks[3].length).toBeGreaterThanOrEqual(3);
+    for (const { from } of tracks[3]) expect(from % 1).toBeLessThan(1 / 12);
+    expect(sets[0]).toMatchObject({ segmentAlignment: 'true', members: ['1', '3'] });
+  },
+);
+
+test.each([0.5, 1, 1.5])(
+  'the shortest window of %d s segments holds three target durations',
+  async (length) => {
+    const { rig } = await onAir({ maxSegments: 1, segmentDuration: length });
+    await rig.playChecked(10);
+    const { playlists } = rig.expectSound();
+    expect(playlists['live_1.m3u8'].sequence).toBeGreaterThan(0);
+    // A period that waits for a relay's keyframe must not drain the window.
+    rig.remove(await rig.add(4, await framesOf('audio')));
+    await rig.add(3, await framesOf('video'), { gop: 25, from: rig.clock.now() + 2_500_000 });
+    await rig.add(5, await framesOf('video'));
+    await rig.playChecked(6);
+    expect(Object.keys(rig.periods().at(-1).tracks)).toEqual(['1', '2', '3', '5']);
+  },
+);
 
 test('a new picture size starts a period and a discontinuity', async () => {
   const { rig, video } = await onAir({}, { gop: 10 });

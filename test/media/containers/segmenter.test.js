@@ -105,7 +105,7 @@ test('keyframes just before the grid lines still give segments of the set length
 test('a stream without keyframes is cut all the same', async () => {
   const [key, delta] = await framesOf({ streams: ['video'], duration: 0.1 });
   const [{ segments }] = cut([key, ...Array(750).fill(delta)], { timeOf: (_frame, at) => at * 40_000 });
-  expect(segments.map(({ independent }) => independent)).toEqual([true, false]);
+  expect(segments.map(({ accessPoint }) => accessPoint)).toEqual([1, 0]);
   expectSeamless(segments);
 });
 

@@ -19,7 +19,7 @@ function mpdOf(...representations) {
     format,
     initFile: 'init.m4v',
     segmentFile: { prefix: 'a_', suffix: '.m4v' },
-    segments: [{ start: 0, duration: 10 }],
+    ...spans([0, 10]),
   };
   return writeMpd({
     availabilityStart: 0,
@@ -34,7 +34,14 @@ function mpdOf(...representations) {
   });
 }
 
-const spans = (...pairs) => ({ segments: pairs.map(([start, duration]) => ({ start, duration })) });
+const spans = (...pairs) => ({
+  segments: pairs.map(([start, duration]) => ({
+    start,
+    duration,
+    latest: start + duration - 3,
+    accessPoint: 1,
+  })),
+});
 
 test('a timeline repeats equal segments, and states the time after a hole', () => {
   expect(mpdOf(spans([5, 10], [15, 10], [25, 7], [40, 7])).match(/<S .*/g)).toEqual([
@@ -50,6 +57,8 @@ test("a period's start is also its offset into the media", () => {
 
 test('alignment is declared only where it holds', () => {
   expect(mpdOf(spans([0, 10], [10, 10]), spans([10, 10]))).toContain('segmentAlignment="true"');
+  expect(mpdOf(spans([0, 10], [10, 10]), spans([2, 10], [12, 9]))).toContain('segmentAlignment="true"');
+  expect(mpdOf(spans([0, 10], [10, 10]), spans([3, 10], [13, 9]))).toContain('segmentAlignment="false"');
   expect(mpdOf(spans([0, 10], [10, 10]), spans([0, 20]))).toContain('segmentAlignment="false"');
 });
 

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { quote } from '../../../core/schema-errors.js';
 import { DashSink, type DashSinkPad } from '../../../elements/containers/index.js';
+import { FileNames } from '../../../elements/containers/packaging/file-names.js';
 import { whyUnwritable } from '../../../elements/containers/packaging/output-folder.js';
 import { CMAF_CAPS } from '../../../media/containers/cmaf-formats.js';
 import type { Change } from '../../change.js';
@@ -52,7 +53,7 @@ const declaration = declareStage({
     },
     setBitrate: {
       description: "Sets a representation's bandwidth in the manifests, which is otherwise measured",
-      params: z.object({ id: readerId, bitrate: z.int().positive().describe('In bit/s') }),
+      params: z.object({ id: readerId, bitrate: z.uint32().positive().describe('In bit/s') }),
     },
   },
 });
@@ -160,9 +161,12 @@ export class DasherStage extends Stage {
     for (const other of this.parent?.children ?? []) {
       if (!own || other === this || !(other instanceof DasherStage) || other.retiring) continue;
       const theirs = other.publication();
-      if (theirs?.folder === own.folder && theirs.baseName === own.baseName) {
+      if (
+        theirs?.folder === own.folder &&
+        new FileNames(theirs.baseName).clashesWith(new FileNames(own.baseName))
+      ) {
         throw new Error(
-          `${other.label} already writes ${quote(own.baseName)} there; give another folder or baseName`,
+          `${other.label} already writes ${quote(theirs.baseName)} there; give another folder or baseName`,
         );
       }
     }

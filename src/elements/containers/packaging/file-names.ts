@@ -28,9 +28,21 @@ export class FileNames {
     return { prefix: `${this.#base}_${track}_`, suffix: extension(format) };
   }
 
-  /** Whether an earlier run left this. Media playlists do not count: `a_1.m3u8` may be presentation `a_1`. */
-  isLeftOver(name: string): boolean {
-    const rest = name.startsWith(this.#base) ? name.slice(this.#base.length) : '';
-    return /^(\.mpd|\.m3u8|_\d+_(init\d*|\d+)\.m4[va])$/.test(rest);
+  /** Whether a presentation of this name could write such a file. */
+  isOwn(name: string): boolean {
+    return /^(\.mpd|(_\d+)?\.m3u8|_\d+_(init\d*|\d+)\.m4[va])$/.test(this.#afterBase(name));
+  }
+
+  isMediaPlaylist(name: string): boolean {
+    return /^_\d+\.m3u8$/.test(this.#afterBase(name));
+  }
+
+  /** Whether both could write one file, as `a` and `a_1` could `a_1.m3u8`. */
+  clashesWith(other: FileNames): boolean {
+    return this.isOwn(other.multivariantPlaylist) || other.isOwn(this.multivariantPlaylist);
+  }
+
+  #afterBase(name: string): string {
+    return name.startsWith(this.#base) ? name.slice(this.#base.length) : '';
   }
 }

@@ -15,7 +15,7 @@ export interface PackagingSettings {
   readonly bitrates: ReadonlyMap<number, number>;
 }
 
-/** RFC 8216 forbids a live playlist shorter than three target durations. */
+/** RFC 8216 forbids a live playlist shorter than so many target durations. */
 const FEWEST_SEGMENTS = 3;
 
 /** Describes a presentation as an MPD and as HLS playlists. */
@@ -25,7 +25,7 @@ export class Manifests {
   readonly #utcStart: number;
   /** These two only grow, since players expect them to stay the same. */
   readonly #peaks = new WeakMap<Run, number>();
-  #targetDuration = 0;
+  #targetDuration = SECOND;
 
   /** @param utcStart the UTC time of media time 0, in µs since 1970 */
   constructor(presentation: Presentation, names: FileNames, utcStart: number) {
@@ -42,10 +42,11 @@ export class Manifests {
     );
     const count = Math.max(FEWEST_SEGMENTS, settings.windowSegments);
     // A few frames over the setting are rounding, and must not add a segment to a long window.
-    return {
-      depth: count * (longest > 1.25 * settings.segmentDuration ? longest : settings.segmentDuration),
-      longest,
-    };
+    const depth = count * (longest > 1.25 * settings.segmentDuration ? longest : settings.segmentDuration);
+    if (!settings.hls) return { depth, longest };
+    this.#targetDuration = Math.max(this.#targetDuration, Math.round(longest / SECOND) * SECOND);
+    // A segment leaves once its middle is outside.
+    return { depth: Math.max(depth, FEWEST_SEGMENTS * this.#targetDuration + longest / 2), longest };
   }
 
   /** The text of each file, in an order in which none names one that comes later. `now` is media time. */
@@ -53,9 +54,9 @@ export class Manifests {
     const files = new Map<string, string>();
     const periods = this.#periods(settings);
     if (periods.length === 0) return files;
+    const { depth, longest } = this.window(settings);
     if (settings.hls) this.#addPlaylists(files, settings, ended);
 
-    const { depth, longest } = this.window(settings);
     // While an input is away the depth grows with the hole, or players would seek into it.
     const reach = now - (this.#presentation.listed[0]?.from ?? now);
     const [first, ...later] = periods;
@@ -95,8 +96,12 @@ export class Manifests {
 
   #addPlaylists(files: Map<string, string>, settings: PackagingSettings, ended: boolean): void {
     const { periods, listed } = this.#presentation;
-    this.#targetDuration = Math.max(this.#targetDuration, this.window(settings).longest);
-    for (const track of new Set(listed.map(({ run }) => run.track))) {
+    const current = periods.at(-1)?.runs ?? [];
+    // Players read the list of renditions once. They turn to another only when their own playlist is gone.
+    const isReplaced = (run: Run): boolean =>
+      current.every(({ track }) => track !== run.track) &&
+      current.some(({ format }) => format.medium === run.format.medium);
+    for (const track of new Set(listed.filter(({ run }) => !isReplaced(run)).map(({ run }) => run.track))) {
       const own = listed.filter(({ run }) => run.track === track);
       const playlist = writeMediaPlaylist({
         targetDuration: this.#targetDuration,
@@ -112,7 +117,7 @@ export class Manifests {
       });
       files.set(this.#names.mediaPlaylist(track), playlist);
     }
-    const renditions = (periods.at(-1)?.runs ?? []).map((run) => ({
+    const renditions = current.map((run) => ({
       name: `${run.format.medium} ${run.track}`,
       file: this.#names.mediaPlaylist(run.track),
       bandwidth: this.#bandwidth(run, settings),

@@ -1,4 +1,4 @@
-import { access, mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { access, mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 
 const REASONS: Readonly<Record<string, string>> = {
@@ -14,6 +14,11 @@ const REASONS: Readonly<Record<string, string>> = {
 /** The cause of a failed write, in words that are the same whichever file it hit. */
 export function whyUnwritable(error: NodeJS.ErrnoException): string {
   return REASONS[error.code ?? ''] ?? (error.code ? `the system answers ${error.code}` : error.message);
+}
+
+/** The file that a draft was to become, or undefined for any other name. A killed process leaves drafts. */
+export function draftedName(name: string): string | undefined {
+  return /^\.(.+)\.tmp$/s.exec(name)?.[1];
 }
 
 /** A folder that players read while it changes. It removes only what it was told is its own. */
@@ -36,6 +41,10 @@ export class OutputFolder {
       () => true,
       () => false,
     );
+  }
+
+  read(name: string): Promise<string> {
+    return readFile(join(this.path, name), 'utf8');
   }
 
   /** A reader sees the old file or the whole new one. */

@@ -9,13 +9,13 @@ export interface Run {
   readonly initFile: string;
 }
 
-/** A segment's file. `start` and `duration` are ticks; `from` and `to` are the same span in µs. */
-export interface Segment {
+export type Span = Omit<MediaSegment, 'data'>;
+
+/** A segment's file. `from` and `to` are its span in µs. */
+export interface Segment extends Span {
   readonly run: Run;
   readonly file: string;
   readonly bytes: number;
-  readonly start: number;
-  readonly duration: number;
   readonly from: number;
   readonly to: number;
 }
@@ -33,8 +33,6 @@ export interface Period {
   readonly runs: readonly Run[];
 }
 
-export type Span = Pick<MediaSegment, 'start' | 'duration' | 'last'>;
-
 interface OpenRun {
   run: Run;
   /** How far it has come, lost segments included, in µs. */
@@ -44,6 +42,8 @@ interface OpenRun {
 
 /** Tracks that change together do so a few frames apart, and share one new period. */
 const TOGETHER = SECOND / 4;
+/** How far past the window a segment may wait for its period. */
+const LONGEST_WAIT = 15 * SECOND;
 
 const middle = (segment: Segment): number => (segment.from + segment.to) / 2;
 
@@ -113,8 +113,7 @@ export class Presentation {
     }
     open.lostSegment = !file;
     open.reached = to;
-    if (file)
-      this.#waiting.push({ run: open.run, file: file.name, bytes: file.bytes, start, duration, from, to });
+    if (file) this.#waiting.push({ ...span, run: open.run, file: file.name, bytes: file.bytes, from, to });
     // A run's last scrap must not start a period, as it would when tracks end one after the other.
     if (span.last) this.endRun(track);
     else this.#settle();
@@ -126,15 +125,21 @@ export class Presentation {
    */
   slide(depth: number, grace: number): void {
     if (this.#open.size === 0) return;
-    const edge = Math.min(...[...this.#open.values()].map(({ reached }) => reached));
-    let start = edge - depth;
-    let covered = edge;
+    const open = [...this.#open.values()];
+    const edge = Math.min(...open.map(({ reached }) => reached));
+    // The window stands still while segments wait for their period.
+    let covered = Math.min(
+      ...open.map(
+        ({ run }) => this.#listed.findLast((segment) => segment.run.track === run.track)?.to ?? edge,
+      ),
+    );
+    let start = covered - depth;
     for (const { from, to } of this.#listed.toSorted((one, other) => other.to - one.to)) {
       if (covered <= start) break;
       start -= Math.max(0, covered - to);
       covered = Math.min(covered, from);
     }
-    this.#retire(start);
+    this.#retire(start, edge - depth - LONGEST_WAIT);
     for (const [segment, since = edge] of this.#retired) {
       if (edge - since > depth + grace) this.#retired.delete(segment);
       else this.#retired.set(segment, since);
@@ -147,13 +152,13 @@ export class Presentation {
     this.#retire(missing.reduce((latest, { to }) => Math.max(latest, to), -Infinity));
   }
 
-  #retire(before: number): void {
-    const stays = (segment: Segment): boolean => middle(segment) >= before;
-    for (const segment of [...this.#listed, ...this.#waiting]) {
-      if (!stays(segment)) this.#retired.set(segment, undefined);
-    }
-    this.#listed = this.#listed.filter(stays);
-    this.#waiting = this.#waiting.filter(stays);
+  #retire(before: number, waitingBefore = before): void {
+    const stays = (segment: Segment, limit: number): boolean => {
+      if (middle(segment) < limit) this.#retired.set(segment, undefined);
+      return middle(segment) >= limit;
+    };
+    this.#listed = this.#listed.filter((segment) => stays(segment, before));
+    this.#waiting = this.#waiting.filter((segment) => stays(segment, waitingBefore));
     const used = new Set([this.#periods.at(-1), ...this.#listed.map(({ period }) => period)]);
     this.#periods = this.#periods.filter((period) => used.has(period));
   }

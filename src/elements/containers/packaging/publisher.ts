@@ -1,9 +1,10 @@
 import { initSegment } from '../../../media/containers/cmaf.js';
 import { sameFormat, type TrackFormat } from '../../../media/containers/cmaf-formats.js';
 import type { MediaSegment } from '../../../media/containers/segmenter.js';
+import { isMultivariantPlaylist } from '../../../protocols/hls/playlists.js';
 import { FileNames } from './file-names.js';
 import { Manifests, type PackagingSettings } from './manifests.js';
-import { OutputFolder, whyUnwritable } from './output-folder.js';
+import { draftedName, OutputFolder, whyUnwritable } from './output-folder.js';
 import { Presentation, type Run, type Span } from './presentation.js';
 
 export interface PublisherOptions {
@@ -156,7 +157,7 @@ export class Publisher {
     const present = await this.#folder.open();
     if (!this.#leftOversRemoved) {
       for (const name of present) {
-        if (this.#names.isLeftOver(name) && present.delete(name)) await this.#folder.remove(name);
+        if ((await this.#isLeftOver(name)) && present.delete(name)) await this.#folder.remove(name);
       }
       this.#leftOversRemoved = true;
     }
@@ -167,10 +168,19 @@ export class Publisher {
     this.#folderIsSound = true;
   }
 
+  async #isLeftOver(name: string): Promise<boolean> {
+    const drafted = draftedName(name);
+    if (drafted !== undefined) return this.#names.isOwn(drafted);
+    if (!this.#names.isMediaPlaylist(name)) return this.#names.isOwn(name);
+    // `a_1.m3u8` may also be the multivariant playlist of a presentation called `a_1`.
+    return !isMultivariantPlaylist(await this.#folder.read(name).catch(() => ''));
+  }
+
   async #publish(ended = false): Promise<void> {
     const settings = this.#options.settings();
     const { depth, longest } = this.#manifests.window(settings);
-    this.#presentation.slide(depth, longest);
+    // RFC 8216 keeps a segment for its own length and that of the longest playlist, which is over the depth.
+    this.#presentation.slide(depth, 3 * longest);
     this.#publishedAt = this.#options.now();
     const files = this.#manifests.write(settings, this.#publishedAt, ended);
 

@@ -40,7 +40,8 @@ export class TrackFeed {
         publisher.startRun(track, format, time);
       },
       segmentFinished: (segment) => {
-        if (!segment.independent) input.warn('no keyframe came in time, so a segment starts without one');
+        if (segment.accessPoint === 0)
+          input.warn('no keyframe came in time, so a segment starts without one');
         publisher.addSegment(track, segment);
       },
       runEnded: () => publisher.endRun(track),

@@ -1,16 +1,18 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
-import { declareElement } from '../../../src/core/declaration.js';
-import { Element } from '../../../src/core/element.js';
-import { ManualClock } from '../../../src/core/manual-clock.js';
-import { PadTemplate } from '../../../src/core/pads/pad-template.js';
-import { DashSink } from '../../../src/elements/containers/index.js';
-import { Packet } from '../../../src/media/packet.js';
-import { scratchFolder } from '../../support/folders.js';
-import { demuxAll, makeMediaFile } from '../../support/media-files.js';
-import { pipelineOf } from '../../support/pipelines.js';
-import { until } from '../../support/wait.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { declareElement } from '../../src/core/declaration.js';
+import { Element } from '../../src/core/element.js';
+import { ManualClock } from '../../src/core/manual-clock.js';
+import { PadTemplate } from '../../src/core/pads/pad-template.js';
+import { DashSink } from '../../src/elements/containers/index.js';
+import { Packet } from '../../src/media/packet.js';
+import { scratchFolder } from './folders.js';
+import { PresentationChecker } from './manifest-rules.js';
+import { readMpd } from './manifests.js';
+import { demuxAll, makeMediaFile } from './media-files.js';
+import { pipelineOf } from './pipelines.js';
+import { until } from './wait.js';
 
 export const SECOND = 1_000_000;
 export const UTC_START = '2030-01-01T00:00:00.000Z';
@@ -32,8 +34,13 @@ class Feeder extends Element {
   });
 
   silent = false;
+  fps = 25;
+  rate = 48_000;
+  /** An encoder's own distance between keyframes. */
+  longestGop = Infinity;
   #requests = [];
   #count = 0;
+  #lastKey = 0;
 
   handleStreamQuery() {
     return { live: true, latency: 0, seekable: false };
@@ -46,21 +53,23 @@ class Feeder extends Element {
 
   feedUpTo(time) {
     const [{ caps, stream }] = this.frames;
-    const length = stream.medium === 'video' ? 40_000 : (1024 * SECOND) / 48_000;
+    const length = stream.medium === 'video' ? SECOND / this.fps : (1024 * SECOND) / this.rate;
     for (; this.from + this.#count * length < time; this.#count++) {
       const pts = Math.round(this.from + this.#count * length);
       const asked = this.#count === 0 || this.#requests.some((at) => at <= pts);
-      const isKey = this.gop ? this.#count % this.gop === 0 : asked;
+      const isKey = this.gop
+        ? this.#count % this.gop === 0
+        : asked || this.#count - this.#lastKey >= this.longestGop;
+      if (isKey) this.#lastKey = this.#count;
       if (this.silent) continue;
       this.#requests = this.#requests.filter((at) => at > pts);
       const { data, delta } = this.frames[isKey ? 0 : 1];
       if (this.srcPad().caps !== caps) this.srcPad().pushCaps(caps);
-      expect(this.srcPad().push(new Packet(data, { pts, delta }))).toBe('ok');
+      const flow = this.srcPad().push(new Packet(data, { pts, delta }));
+      if (flow !== 'ok') throw new Error(`the sink answered ${flow}`);
     }
   }
 }
-
-const attribute = (text, name) => new RegExp(` ${name}="([^"]*)"`).exec(text)?.[1];
 
 /** A playing sink with segments of one second, on a clock that the test moves. */
 export class DashRig {
@@ -68,6 +77,7 @@ export class DashRig {
   clock = new ManualClock(Date.parse(UTC_START) * 1000);
   pipeline = pipelineOf([], { clock: this.clock });
   #feeders = new Set();
+  #checker = new PresentationChecker(this.folder);
 
   static async start(settings) {
     const rig = new DashRig();
@@ -88,6 +98,23 @@ export class DashRig {
   remove(feeder) {
     this.sink.releasePad(feeder.srcPad().peer);
     this.#feeders.delete(feeder);
+  }
+
+  /** As `play`, but it keeps pace with the disk and checks the folder every half second. */
+  async playChecked(seconds) {
+    for (let step = 0; step < seconds * 2; step++) {
+      await this.play(0.5);
+      this.expectSound();
+      await this.written();
+      this.expectSound();
+    }
+  }
+
+  /** Waits until the sink has no file operation under way. */
+  async written() {
+    const isBusy = () => process.getActiveResourcesInfo().some((kind) => /^(FSReq|CloseReq)/.test(kind));
+    do await nextTurn();
+    while (isBusy());
   }
 
   async play(seconds) {
@@ -124,49 +151,12 @@ export class DashRig {
     return readFileSync(join(this.folder, name), 'utf8');
   }
 
-  /** Each period's start and, by representation, its segments as `{file, init, start, from, to}`. */
   periods() {
-    const [, ...periods] = this.text('live.mpd').split('<Period');
-    return periods.map((period) => {
-      const [head, ...representations] = period.split('<Representation');
-      const tracks = representations.map((text) => [attribute(text, 'id'), segmentsOf(text)]);
-      return { start: Number(attribute(head, 'start').slice(2, -1)), tracks: Object.fromEntries(tracks) };
-    });
+    return readMpd(this.text('live.mpd')).periods;
   }
 
-  /** Once writing has ended: every listed file is there, and each segment's `tfdt` is its listed time. */
+  /** Throws unless the folder is valid now, and follows validly from what it held at the last call. */
   expectSound() {
-    for (const { file, init, start } of this.periods().flatMap(({ tracks }) =>
-      Object.values(tracks).flat(),
-    )) {
-      const data = readFileSync(join(this.folder, file));
-      expect(Number(data.readBigUInt64BE(data.indexOf('tfdt') + 8))).toBe(start);
-      expect(this.files()).toContain(init);
-    }
-    for (const playlist of this.files().filter((name) => name.endsWith('.m3u8'))) {
-      for (const file of this.text(playlist).match(/live_[\w.]+/g)) expect(this.files()).toContain(file);
-    }
+    return this.#checker.check();
   }
-}
-
-function segmentsOf(representation) {
-  const timescale = Number(attribute(representation, 'timescale'));
-  const [init, media] = ['initialization', 'media'].map((name) => attribute(representation, name));
-  const segments = [];
-  let start;
-  for (const entry of representation.match(/<S [^>]*>/g)) {
-    start = Number(attribute(entry, 't') ?? start);
-    for (let left = Number(attribute(entry, 'r') ?? 0); left >= 0; left--) {
-      const end = start + Number(attribute(entry, 'd'));
-      segments.push({
-        file: media.replace('$Time$', start),
-        init,
-        start,
-        from: start / timescale,
-        to: end / timescale,
-      });
-      start = end;
-    }
-  }
-  return segments;
 }

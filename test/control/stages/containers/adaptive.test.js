@@ -1,0 +1,64 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { DASHER, rendition, startLadder } from '../../../support/ladder.js';
+import { decodeAll, demuxAll } from '../../../support/media-files.js';
+import { event } from '../../../support/server.js';
+
+async function picturesOf(folder, { init, file }) {
+  const joined = join(folder, '..', `${file}.mp4`);
+  writeFileSync(joined, Buffer.concat([init, file].map((name) => readFileSync(join(folder, name)))));
+  return (await decodeAll(await demuxAll(joined))).pictures;
+}
+
+test('renditions with their own sizes, rates and GOPs are aligned, and come and go on air', async () => {
+  const { run, folder, dasher, untilListed } = await startLadder();
+  await run(
+    event('addSegmenter', { id: 1 }, DASHER),
+    rendition(1, { width: 192, fps: 30, gop: 1000 }),
+    rendition(2, { width: 128, fps: 12, gop: 5 }),
+    event('addSegmenter', { id: 2 }, DASHER),
+  );
+  await untilListed([1, 2, 9]);
+  await run(rendition(3, { width: 96, fps: 25, gop: 7, bframes: 2 }));
+  await run(event('setBitrate', { id: 2, bitrate: 123_000 }, DASHER));
+  const { period, multivariant } = await untilListed([1, 2, 3, 9], 2);
+  expect(period.sets).toMatchObject([
+    { contentType: 'video', members: ['1', '2', '3'], segmentAlignment: 'true' },
+    { contentType: 'audio', members: ['9'] },
+  ]);
+  expect(period.representations).toMatchObject({
+    1: { width: '192', frameRate: '30', startWithSAP: '1' },
+    2: { width: '128', frameRate: '12', startWithSAP: '1', bandwidth: '123000' },
+    3: { width: '96', frameRate: '25', startWithSAP: '1' },
+  });
+  expect(multivariant.variants.map(({ RESOLUTION }) => RESOLUTION)).toEqual(['192x108', '128x72', '96x54']);
+  expect(Number(multivariant.variants[1].BANDWIDTH)).toBeGreaterThan(123_000);
+  for (const [id, width] of Object.entries({ 1: 192, 2: 128, 3: 96 })) {
+    const segment = period.tracks[id][1];
+    expect((await picturesOf(folder, segment))[0]).toMatchObject({ width });
+    if (id === '2') continue;
+    const bits = 8 * readFileSync(join(folder, segment.file)).length;
+    expect(bits / (segment.to - segment.from)).toBeLessThanOrEqual(
+      period.representations[id].bandwidth * 1.001,
+    );
+  }
+  expect(await dasher()).toMatchObject({
+    type: 'dasher',
+    folder: 'out',
+    baseName: 'live',
+    mpdURI: join('out', 'live.mpd'),
+    segDurInSec: 1,
+    maxSegments: 30,
+    minBufferTime: 1,
+    hls: true,
+    readers: [1, 2, 3, 9],
+  });
+
+  await run(event('removePath', { id: 1 }));
+  await untilListed([2, 3, 9]);
+  expect(await dasher()).toMatchObject({ readers: [2, 3, 9], health: { status: 'ok' } });
+  await run(rendition(1, { width: 64, fps: 10 }));
+  const again = await untilListed([1, 2, 3, 9]);
+  expect((await picturesOf(folder, again.period.tracks[1][0]))[0]).toMatchObject({ width: 64 });
+});
