@@ -94,7 +94,7 @@ test.each([2.1, 2.5, 2.8, 2.9])(
     await rig.playChecked(5);
     const { tracks, sets } = rig.periods().at(-1);
     expect(tracks[3].length).toBeGreaterThanOrEqual(3);
-    for (const { from } of tracks[3]) expect(from % 1).toBeLessThan(1 / 12);
+    for (const { to } of tracks[3]) expect(to % 1).toBeLessThan(1 / 12);
     expect(sets[0]).toMatchObject({ segmentAlignment: 'true', members: ['1', '3'] });
   },
 );
