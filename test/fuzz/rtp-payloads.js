@@ -66,7 +66,7 @@ export async function rtpPayloads() {
     }
     // A relay cuts up again whatever came in.
     for (const { stream, data } of frames)
-      PAYLOAD_FORMATS[index].packetizer(stream).packetize(data, { add() {} });
+      PAYLOAD_FORMATS[index].packetizer(stream).packetize(data, { add() {}, advance() {} });
     return `${index} ${frames.length} ${frames[0]?.keyframe} ${frames[0]?.stream.width > 160}`;
   }
   return { seeds: streams.map(({ seed }) => seed), run, neverThrows: true };

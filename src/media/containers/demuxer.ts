@@ -171,7 +171,7 @@ export class Demuxer {
     if (!track || !bytes?.length) return;
 
     const { pts, dts, duration } = this.#timesOfStored(track);
-    const frames = track.form.convert(bytes, stored.isKeyframe);
+    const frames = track.form.convert(bytes);
     const step = duration / frames.length;
     for (const [at, data] of frames.entries()) {
       this.#waiting.add({

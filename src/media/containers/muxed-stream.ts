@@ -5,12 +5,12 @@ import type { Caps } from '../../core/caps/index.js';
 import { SECOND } from '../../core/clock.js';
 import { joinAnnexB, splitAnnexB } from '../../protocols/codecs/annex-b.js';
 import { H264ParameterSets } from '../../protocols/codecs/h264-parameter-sets.js';
+import { H265ParameterSets } from '../../protocols/codecs/h265-parameter-sets.js';
 import { audioFormatOf } from '../audio/caps.js';
 import { timeToSamples } from '../audio/format.js';
 import { codecCaps, codecNameOf, decoderFor } from '../codec-caps.js';
 import { check } from '../libav.js';
 import { CONTAINERS, type ContainerFormat } from './container-formats.js';
-import { isH265Set } from './stream-forms.js';
 
 /** One picture or audio frame in the graph's form, such as a `Packet`. Its bytes must stay as they are. */
 export interface MuxedFrame extends BufferTiming {
@@ -125,7 +125,7 @@ export class MuxedStream {
       if (length > 0 && dts === pts)
         this.#unusedTimes = Array.from({ length }, (_, at) => pts - (at + 1) * this.#frameDuration);
     } else if (this.#codec === 'hevc') {
-      codecpar.extradata = joinAnnexB(splitAnnexB(data).filter(isH265Set));
+      codecpar.extradata = joinAnnexB(new H265ParameterSets(splitAnnexB(data)).all);
       if (codecpar.width === 0) codecpar.parseExtradata();
       // Apple's players take no other tag.
       if (CONTAINERS[this.#format].muxer === 'mp4' || this.#format === 'mov') codecpar.codecTag = 'hvc1';

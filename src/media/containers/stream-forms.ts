@@ -1,8 +1,9 @@
 import type { Caps } from '../../core/caps/index.js';
 import { buildAacConfig, parseAacConfig, stripAdts } from '../../protocols/codecs/aac.js';
-import { joinAnnexB, splitAnnexB, splitLengthPrefixed } from '../../protocols/codecs/annex-b.js';
+import { splitAnnexB, splitLengthPrefixed } from '../../protocols/codecs/annex-b.js';
 import { parseAvcC } from '../../protocols/codecs/avcc.js';
 import { H264ParameterSets } from '../../protocols/codecs/h264-parameter-sets.js';
+import { H265ParameterSets } from '../../protocols/codecs/h265-parameter-sets.js';
 import { type CapsFields, codecNameOf } from '../codec-caps.js';
 
 /** Turns a stream's packets from the form that their container keeps into the form that graphs carry. */
@@ -10,16 +11,16 @@ export interface StreamForm {
   /** What the newest packets hold. It stays the same object until the stream changes. */
   readonly caps: Caps;
   /** Copies one stored packet into frames of equal length. A damaged packet gives none. */
-  convert(stored: Buffer, keyframe: boolean): Buffer[];
+  convert(stored: Buffer): Buffer[];
 }
 
 export function streamForm(caps: Caps, extradata: Buffer | null): StreamForm {
   const setup = Buffer.from(extradata ?? []);
   switch (codecNameOf(caps)) {
     case 'h264':
-      return new H264Form(caps, setup);
+      return h264Form(caps, setup);
     case 'hevc':
-      return new H265Form(caps, setup);
+      return h265Form(caps, setup);
     case 'aac':
       return new AacForm(caps, setup);
     default:
@@ -44,16 +45,15 @@ function splitUnits(stored: Buffer, lengthSize: number | undefined): Buffer[] {
   }
 }
 
-class H264Form implements StreamForm {
+class NalForm implements StreamForm {
   caps: Caps;
   readonly #lengthSize: number | undefined;
-  readonly #sets: H264ParameterSets;
+  readonly #sets: H264ParameterSets | H265ParameterSets;
 
-  constructor(caps: Caps, setup: Buffer) {
-    const record = setup[0] === 1 ? parseAvcC(setup) : undefined;
+  constructor(caps: Caps, sets: H264ParameterSets | H265ParameterSets, lengthSize: number | undefined) {
     this.caps = caps;
-    this.#lengthSize = record?.lengthSize;
-    this.#sets = new H264ParameterSets(record ? [...record.sps, ...record.pps] : splitAnnexB(setup));
+    this.#lengthSize = lengthSize;
+    this.#sets = sets;
   }
 
   convert(stored: Buffer): Buffer[] {
@@ -65,34 +65,18 @@ class H264Form implements StreamForm {
   }
 }
 
-const H265_VPS = 32;
-const H265_PPS = 34;
-const H265_DELIMITER = 35;
+function h264Form(caps: Caps, setup: Buffer): StreamForm {
+  const record = setup[0] === 1 ? parseAvcC(setup) : undefined;
+  const sets = new H264ParameterSets(record ? [...record.sps, ...record.pps] : splitAnnexB(setup));
+  return new NalForm(caps, sets, record?.lengthSize);
+}
+
 const HVCC_LENGTH_SIZE_AT = 21;
 
-const h265Type = (unit: Buffer): number => ((unit[0] ?? 0) >> 1) & 0x3f;
-export const isH265Set = (unit: Buffer): boolean => h265Type(unit) >= H265_VPS && h265Type(unit) <= H265_PPS;
-
-class H265Form implements StreamForm {
-  readonly caps: Caps;
-  readonly #lengthSize: number | undefined;
-  #sets: Buffer[];
-
-  constructor(caps: Caps, setup: Buffer) {
-    const isRecord = setup.length > HVCC_LENGTH_SIZE_AT + 1 && setup.readUIntBE(0, 3) > 1;
-    this.caps = caps;
-    this.#lengthSize = isRecord ? (setup.readUInt8(HVCC_LENGTH_SIZE_AT) & 3) + 1 : undefined;
-    this.#sets = (isRecord ? hvccUnits(setup) : splitAnnexB(setup)).filter(isH265Set);
-  }
-
-  convert(stored: Buffer, keyframe: boolean): Buffer[] {
-    const units = splitUnits(stored, this.#lengthSize).filter((unit) => h265Type(unit) !== H265_DELIMITER);
-    if (units.length === 0) return [];
-    const sets = units.filter(isH265Set);
-    if (new Set(sets.map(h265Type)).size === 3) this.#sets = sets.map((unit) => Buffer.from(unit));
-    else if (keyframe) units.unshift(...this.#sets);
-    return [joinAnnexB(units)];
-  }
+function h265Form(caps: Caps, setup: Buffer): StreamForm {
+  const isRecord = setup.length > HVCC_LENGTH_SIZE_AT + 1 && setup.readUIntBE(0, 3) > 1;
+  const sets = new H265ParameterSets(isRecord ? hvccUnits(setup) : splitAnnexB(setup));
+  return new NalForm(caps, sets, isRecord ? (setup.readUInt8(HVCC_LENGTH_SIZE_AT) & 3) + 1 : undefined);
 }
 
 /** The NAL units of an `hvcC` record, as far as it is whole. */

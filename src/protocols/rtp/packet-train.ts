@@ -7,8 +7,20 @@ export const MAX_PAYLOAD_SIZE = MAX_PACKET_SIZE - RTP_HEADER_SIZE;
 
 /** Takes the payloads of one frame from a packetizer. */
 export interface PayloadWriter {
-  /** Adds a packet: `headerSize` bytes (up to 6) holding the number `header`, then `data` from `start` to `end`. */
-  add(header: number, headerSize: number, data: Buffer, start: number, end: number, marker: boolean): void;
+  /**
+   * Adds a packet: `headerSize` bytes of `header`, then `data` from `start` to `end`. A header of up to 6 bytes
+   * may be a number. One that is a buffer is copied at once.
+   */
+  add(
+    header: number | Buffer,
+    headerSize: number,
+    data: Buffer,
+    start: number,
+    end: number,
+    marker: boolean,
+  ): void;
+  /** Moves the timestamp of the packets that follow. */
+  advance(ticks: number): void;
 }
 
 export interface TrainHeader {
@@ -42,19 +54,25 @@ export class PacketTrain {
       add(_header, headerSize, _data, start, end) {
         size += OVERHEAD + headerSize + end - start;
       },
+      advance() {},
     });
     const train = Buffer.allocUnsafe(size);
     const { ends } = this;
+    let { timestamp } = header;
     packetize({
       add(payloadHeader, headerSize, data, start, end, marker) {
         let at = ends.at(-1) ?? 0;
         at = writeInterleavedHeader(train, at, header.channel, RTP_HEADER_SIZE + headerSize + end - start);
         at = train.writeUInt16BE(0x8000 | (marker ? 0x80 : 0) | header.payloadType, at);
         at = train.writeUInt16BE((header.sequence + ends.length) & 0xffff, at);
-        at = train.writeUInt32BE(header.timestamp, at);
+        at = train.writeUInt32BE(timestamp, at);
         at = train.writeUInt32BE(header.ssrc, at);
-        if (headerSize > 0) at = train.writeUIntBE(payloadHeader, at, headerSize);
+        if (typeof payloadHeader !== 'number') at += payloadHeader.copy(train, at, 0, headerSize);
+        else if (headerSize > 0) at = train.writeUIntBE(payloadHeader, at, headerSize);
         ends.push(at + data.copy(train, at, start, end));
+      },
+      advance(ticks) {
+        timestamp = (timestamp + ticks) >>> 0;
       },
     });
     this.data = train;

@@ -5,6 +5,8 @@ export type Medium = 'video' | 'audio';
 
 /** The largest frame that is put together from packets. A larger one is dropped. */
 export const MAX_FRAME_SIZE = 16 * 1024 * 1024;
+/** Counted against that limit for each piece held, so that tiny pieces cannot pile up. */
+export const PIECE_COST = 256;
 
 /** An RTP stream as SDP describes it. */
 export interface RtpMedia {
@@ -60,8 +62,10 @@ export interface PayloadFormat {
   /** libav's name for it. */
   readonly codec: string;
   readonly encoding: string;
+  /** What the control protocol calls it, where that is neither of the above. */
+  readonly alias?: string;
   readonly medium: Medium;
-  /** Absent where it is the sample rate. */
+  /** What a stream has unless it says otherwise. Absent where only the sample rate will do. */
   readonly clockRate?: number;
   /** It throws when the description is not enough to read the stream. */
   depacketizer(media: RtpMedia, emit: (frame: RtpFrame) => void): Depacketizer;

@@ -1,5 +1,6 @@
 import { type MediaSection, parse, write } from 'sdp-transform';
 import type { RtpMedia } from '../rtp/payload-format.js';
+import { STATIC_TYPES } from '../rtp/static-types.js';
 
 export interface SdpTrack {
   readonly media: RtpMedia;
@@ -19,17 +20,6 @@ const MAX_TRACKS = 32;
 /** The library's patterns are slow on very long lines, and no line that matters is this long. */
 const MAX_LINE_LENGTH = 8192;
 const USED_LINE = /^(m=|a=(rtpmap|fmtp|control):)/;
-
-/** The payload types of RFC 3551 that need no `a=rtpmap`. */
-const STATIC_TYPES: Readonly<Record<number, { codec: string; rate: number; encoding?: number }>> = {
-  0: { codec: 'PCMU', rate: 8000, encoding: 1 },
-  8: { codec: 'PCMA', rate: 8000, encoding: 1 },
-  10: { codec: 'L16', rate: 44100, encoding: 2 },
-  11: { codec: 'L16', rate: 44100, encoding: 1 },
-  14: { codec: 'MPA', rate: 90000 },
-  26: { codec: 'JPEG', rate: 90000 },
-  33: { codec: 'MP2T', rate: 90000 },
-};
 
 /** Reads what it can of a description, and never throws. Each track has its first payload type. */
 export function parseSdp(text: string): SessionDescription {

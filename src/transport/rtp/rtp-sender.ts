@@ -4,6 +4,7 @@ import { buildGoodbye, buildSenderReport, parseRtcp, shortNtpTime } from '../../
 import { payloadFormat } from '../../protocols/rtp/formats/index.js';
 import { PacketTrain } from '../../protocols/rtp/packet-train.js';
 import type { CodedStream, Packetizer, RtpMedia } from '../../protocols/rtp/payload-format.js';
+import { staticPayloadType } from '../../protocols/rtp/static-types.js';
 import { BitrateMeter, Measure, type Summary } from './measures.js';
 
 /** All that this process sends is on one timeline, and a shared name tells receivers so. */
@@ -41,6 +42,7 @@ export class RtpSender {
         readonly packetizer: Packetizer;
         readonly medium: string;
         readonly clockRate: number;
+        readonly staticType: number | undefined;
       }
     | undefined;
   #packets = 0;
@@ -52,9 +54,12 @@ export class RtpSender {
     this.#track = track;
   }
 
-  /** A lone stream gets what hand-written SDP files expect: 96 for video and 97 for audio. */
+  /** A lone stream with no static type gets what hand-written SDP files expect: 96 for video and 97 for audio. */
   get payloadType(): number {
-    return FIRST_DYNAMIC_TYPE + (this.#track ?? (this.#format?.medium === 'audio' ? 1 : 0));
+    return (
+      this.#format?.staticType ??
+      FIRST_DYNAMIC_TYPE + (this.#track ?? (this.#format?.medium === 'audio' ? 1 : 0))
+    );
   }
 
   /** Absent until `configure`. */
@@ -86,7 +91,7 @@ export class RtpSender {
     if (earlier && key(earlier) === key(stream)) return false;
     const packetizer = payloadFormat(stream.codec).packetizer(stream);
     const { medium, clockRate } = packetizer.media;
-    this.#format = { stream, packetizer, medium, clockRate };
+    this.#format = { stream, packetizer, medium, clockRate, staticType: staticPayloadType(packetizer.media) };
     return earlier !== undefined;
   }
 

@@ -65,14 +65,14 @@ test('a codec without a name of its own can still be decoded', async () => {
 test('start codes are read where the container declares lengths', async () => {
   const [{ caps, data }] = await demuxAll(await make('a.mkv', { streams: ['video'], duration: 0.1 }));
   const record = buildAvcC(new H264ParameterSets(splitAnnexB(data)));
-  expect(streamForm(caps, record).convert(data, true)).toEqual([data]);
+  expect(streamForm(caps, record).convert(data)).toEqual([data]);
 });
 
 test('any bytes as H.265 setup and packets give Annex B or nothing', () => {
   const bytes = fc.uint8Array({ maxLength: 80, size: 'max' }).map((array) => Buffer.from(array));
   fc.assert(
     fc.property(bytes, bytes, (setup, packet) => {
-      const frames = streamForm(codecCaps('hevc'), setup).convert(packet, true);
+      const frames = streamForm(codecCaps('hevc'), setup).convert(packet);
       return frames.every((frame) => frame.readUInt32BE(0) === 1);
     }),
   );
