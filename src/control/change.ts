@@ -1,7 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { MaybePromise } from '../core/flow.js';
+import { holdMixers } from '../core/mixer-hold.js';
 
 type Step = () => MaybePromise<unknown>;
+/** Stops a stream, and returns the function that lets it go on. */
+type Hold = () => MaybePromise<() => void>;
 
 /**
  * One command, or one atomic list of them, on its way in: prepare, swap, release.
@@ -14,15 +17,35 @@ export class Change {
   readonly #undos: Step[] = [];
   readonly #swaps: Step[] = [];
   readonly #releases: Step[] = [];
+  readonly #holds = new Map<object, Hold>();
+
+  /**
+   * Whether it has more than one swap, which is known once all is prepared. A lone swap may still refuse,
+   * since nothing else has happened by then.
+   */
+  get isCompound(): boolean {
+    return this.#swaps.length > 1;
+  }
 
   /** Runs, latest first, when this or a later action of the change fails. */
   onRollback(undo: Step): void {
     this.#undos.push(undo);
   }
 
-  /** Runs in order once all is prepared. It must not fail or wait for I/O, so that no frame comes between. */
-  onSwap(swap: Step): void {
-    this.#swaps.push(swap);
+  /**
+   * Runs in order once all is prepared. It must not fail or wait for I/O, so that no frame comes between.
+   * Should a later swap fail all the same, `undo` takes this one back.
+   */
+  onSwap(swap: Step, undo?: Step): void {
+    this.#swaps.push(async () => {
+      await swap();
+      if (undo) this.#undos.push(undo);
+    });
+  }
+
+  /** Keeps a stream still from before the first swap of a compound change until after the last. */
+  holdForSwaps(stream: object, hold: Hold): void {
+    this.#holds.set(stream, hold);
   }
 
   /** Runs in order after the swap, and before the reply: closing, and other slow work. */
@@ -67,15 +90,28 @@ export class Change {
     let result: T;
     try {
       result = await prepare(change);
-      // In a turn of its own, no timer and no finished codec call can come between two swaps.
-      if (change.#swaps.length > 1) await nextTurn();
-      for (const swap of change.#swaps) await swap();
+      await change.#swap();
     } catch (error) {
       await runAll(change.#undos.toReversed()).catch(() => {});
       throw error;
     }
     await runAll(change.#releases);
     return result;
+  }
+
+  async #swap(): Promise<void> {
+    if (!this.isCompound) return void (await this.#swaps[0]?.());
+    const resumes: (() => void)[] = [];
+    try {
+      for (const hold of this.#holds.values()) resumes.push(await hold());
+      // In a turn of its own, no timer and no finished codec call can come between two swaps.
+      await nextTurn();
+      await holdMixers(async () => {
+        for (const swap of this.#swaps) await swap();
+      });
+    } finally {
+      for (const resume of resumes) resume();
+    }
   }
 }
 

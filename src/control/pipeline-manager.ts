@@ -28,6 +28,8 @@ export interface Reply {
   warnings?: string[];
   filters?: Record<string, unknown>[];
   paths?: Record<string, unknown>[];
+  /** From `getState`, between `pause` and `start`. */
+  paused?: true;
 }
 
 export interface PipelineManagerOptions extends StageContext {
@@ -61,7 +63,7 @@ export class PipelineManager extends Emitter<PipelineManagerEvents> {
     this.#delayed = new DelayedEvents(this.#pipeline.clock, (command) => {
       void this.#turns.take(() => this.#runDelayed(command));
     });
-    this.#handlers = managerHandlers(this.#pipeline, this.topology, this.#delayed);
+    this.#handlers = managerHandlers(this.topology, this.#delayed);
     this.#pipeline.bus.on('message', (message) => {
       const report = reportOf(message);
       if (report) this.emit('report', report);
@@ -159,7 +161,7 @@ export class PipelineManager extends Emitter<PipelineManagerEvents> {
     try {
       await Change.make((change) => runEach(async (prepare) => prepare(change)));
     } catch (cause) {
-      Object.assign(reply, { results: [], filters: undefined, paths: undefined });
+      Object.assign(reply, { results: [], filters: undefined, paths: undefined, paused: undefined });
       throw new Error(`${asError(cause).message} (the list is atomic, so nothing was changed)`, { cause });
     }
   }

@@ -51,8 +51,8 @@ function inWords(caps: Caps): string {
   return [...new Set(kinds)].join(' or ');
 }
 
-function checkCaps({ from, writer, to, reader }: Hop): void {
-  const [given, taken] = [from.writerCaps(writer), to.readerCaps(reader)];
+function checkCaps({ from, writer, to, reader }: Hop, given: Caps = from.writerCaps(writer)): void {
+  const taken = to.readerCaps(reader);
   if (given.canIntersect(taken)) return;
   const [gives, takes] = [inWords(given), inWords(taken)];
   throw new Error(
@@ -62,10 +62,18 @@ function checkCaps({ from, writer, to, reader }: Hop): void {
   );
 }
 
+/** The same check for the stream that the writer has now, which says more than its declaration. */
+function checkPresentCaps(hop: Hop): void {
+  const branch = hop.from.openBranch(hop.writer);
+  const given = branch.queryCaps();
+  hop.from.closeBranch(branch);
+  if (!given.isEmpty) checkCaps(hop, given);
+}
+
 /** False once a stage of the route has changed so that the route would be refused now. */
 export function stillFits(route: readonly Hop[]): boolean {
   try {
-    route.forEach(checkCaps);
+    for (const hop of route) checkCaps(hop);
     return true;
   } catch {
     return false;
@@ -82,6 +90,12 @@ export interface PathHop extends Hop {
   readonly pathId: number;
 }
 
+export interface RouteEdit {
+  readonly position: number;
+  readonly removed: 0 | 1;
+  readonly added?: Stage;
+}
+
 export interface RouteRequest {
   readonly pathId: number;
   /** Origin, middle and destination. */
@@ -89,6 +103,20 @@ export interface RouteRequest {
   /** For each hop. One that is -1 or left out is chosen. */
   readonly writers: readonly (number | undefined)[];
   readonly readers: readonly (number | undefined)[];
+}
+
+/** A route with `removed` middle stages (0 or 1) taken out at `position`, and `added` put there. */
+export function editRoute(
+  route: readonly PathHop[],
+  { position, removed, added }: RouteEdit,
+  otherPaths: readonly PathHop[],
+): PathHop[] {
+  const [head, tail] = [route.slice(0, position), route.slice(position + removed + 1)];
+  const { pathId, from, writer } = route[position] as PathHop;
+  const { to, reader } = route[position + removed] as PathHop;
+  const stages = added ? [from, added, to] : [from, to];
+  const request = { pathId, stages, writers: [writer], readers: added ? [CHOOSE, reader] : [reader] };
+  return [...head, ...planRoute(request, [...otherPaths, ...head, ...tail]), ...tail];
 }
 
 /** Chooses the writers and readers of a path, or throws why it is impossible beside the `existing` hops. */
@@ -104,6 +132,7 @@ export function planRoute(request: RouteRequest, existing: readonly PathHop[]): 
     const writer = chooseWriter(from, request.writers[index] ?? CHOOSE, to.readerCaps(reader));
     const hop = { pathId, from, writer, to, reader };
     checkCaps(hop);
+    checkPresentCaps(hop);
     route.push(hop);
   }
   return route;

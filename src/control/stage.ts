@@ -117,6 +117,9 @@ export abstract class Stage extends Bin {
   /** A path now leaves this writer, and is linked all the way. */
   writerConnected(_id: number): void {}
 
+  /** The path to this reader was edited in an atomic list, and frames up to `lastOldPts` are from before. */
+  readerRewired(_id: number, _lastOldPts: number): void {}
+
   /** The ids of the readers that have a path. */
   protected get readerIds(): number[] {
     return [...this.#readers.keys()];

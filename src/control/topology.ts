@@ -1,9 +1,9 @@
 import type { Pipeline } from '../core/pipeline.js';
 import type { Change } from './change.js';
 import { Refusal } from './failure.js';
-import type { managerDeclaration } from './manager-actions.js';
+import { MOST_MIDDLE_STAGES, type managerDeclaration } from './manager-actions.js';
 import { Path } from './path.js';
-import { planRoute, stillFits } from './route.js';
+import { planRoute, type RouteEdit, stillFits } from './route.js';
 import type { ShowEvent } from './shows/show.js';
 import type { Stage } from './stage.js';
 import type { StageContext } from './stage-context.js';
@@ -15,12 +15,23 @@ type Params<K extends keyof typeof managerDeclaration.actions> = ParamsOf<typeof
 const MOST_STAGES = 2000;
 const MOST_PATHS = 4000;
 
+function positionIn(path: Path, stage: Stage): number {
+  const middle = path.stages.slice(1, -1);
+  if (middle.includes(stage)) return middle.indexOf(stage);
+  const ids = middle.map(({ id }) => id).join(', ') || 'none';
+  throw new Refusal(
+    'not-found',
+    `${stage.label} is not in the middle of path ${path.id}; its middle filters: ${ids}`,
+  );
+}
+
 /** The stages and paths that exist, and the changes to that set. */
 export class Topology {
   readonly #pipeline: Pipeline;
   readonly #context: StageContext;
   readonly #stages = new Map<number, Stage>();
   readonly #paths = new Map<number, Path>();
+  readonly #run = { paused: false };
 
   constructor(pipeline: Pipeline, context: StageContext) {
     this.#pipeline = pipeline;
@@ -47,7 +58,7 @@ export class Topology {
     throw new Refusal('not-found', `there is no filter ${id}${known}`);
   }
 
-  describe(): { filters: Record<string, unknown>[]; paths: Record<string, unknown>[] } {
+  describe(): { filters: Record<string, unknown>[]; paths: Record<string, unknown>[]; paused?: true } {
     return {
       filters: this.stages.map((stage) => ({
         id: stage.id,
@@ -57,6 +68,7 @@ export class Topology {
         health: stage.health,
       })),
       paths: this.paths.map((path) => path.describe()),
+      ...(this.#run.paused && { paused: true }),
     };
   }
 
@@ -66,6 +78,7 @@ export class Topology {
     const savePaths = (fits: boolean): ShowEvent[] =>
       paths.filter((path) => stillFits(path.route) === fits).map((path) => path.save());
     return [
+      ...(this.#run.paused ? [{ action: 'pause', params: {} }] : []),
       ...stages.map(({ id, stageDeclaration: { type } }) => ({
         action: 'createFilter',
         params: { id, type },
@@ -106,7 +119,8 @@ export class Topology {
     const request = { pathId: id, stages, writers, readers };
     const existing = this.paths.flatMap((path) => path.route);
     const path = change.put(this.#paths, id, new Path(this.#pipeline, id, planRoute(request, existing)));
-    change.onSwap(() => path.connect());
+    path.setPaused(this.#run.paused);
+    change.onSwap(() => path.connect(!change.isCompound));
     change.onRollback(() => path.disconnect());
   }
 
@@ -114,14 +128,74 @@ export class Topology {
     const path = this.#paths.get(id);
     if (!path) return;
     change.delete(this.#paths, id);
-    change.onSwap(() => path.disconnect());
+    change.onSwap(
+      () => path.disconnect(),
+      () => path.connect(false),
+    );
     if (keep) return;
     for (const stage of path.stages) if (!this.#pathUsing(stage)) this.#retire(stage, change);
+  }
+
+  insertPathFilter({ pathId, id, position }: Params<'insertPathFilter'>, change: Change): void {
+    const path = this.#path(pathId);
+    const count = path.route.length - 1;
+    if (count >= MOST_MIDDLE_STAGES)
+      throw new Error(`a path takes at most ${MOST_MIDDLE_STAGES} middle filters`);
+    if (position !== undefined && position > count) {
+      throw new Refusal('invalid', `position must be from 0 to ${count} in path ${pathId}, not ${position}`, [
+        'params',
+        'position',
+      ]);
+    }
+    this.#edit(path, { position: position ?? count, removed: 0, added: this.stage(id) }, change);
+  }
+
+  removePathFilter({ pathId, id, keep }: Params<'removePathFilter'>, change: Change): void {
+    const [path, stage] = [this.#path(pathId), this.stage(id)];
+    this.#edit(path, { position: positionIn(path, stage), removed: 1 }, change);
+    if (!keep && !this.#pathUsing(stage)) this.#retire(stage, change);
+  }
+
+  replacePathFilter({ pathId, id, newId }: Params<'replacePathFilter'>, change: Change): void {
+    const path = this.#path(pathId);
+    this.#edit(
+      path,
+      { position: positionIn(path, this.stage(id)), removed: 1, added: this.stage(newId) },
+      change,
+    );
+  }
+
+  setPaused(paused: boolean, change: Change): void {
+    if (paused === this.#run.paused) return;
+    change.assign(this.#run, { paused });
+    const { paths } = this;
+    const setAll = (value: boolean) => (): void => {
+      for (const path of paths) path.setPaused(value);
+    };
+    change.onSwap(setAll(paused), setAll(!paused));
   }
 
   clear(change: Change): void {
     for (const id of [...this.#paths.keys()]) this.removePath({ id, keep: false }, change);
     for (const stage of this.stages) this.#retire(stage, change);
+    this.setPaused(false, change);
+  }
+
+  #path(id: number): Path {
+    const path = this.#paths.get(id);
+    if (!path) throw new Refusal('not-found', `there is no path ${id}`);
+    return path;
+  }
+
+  #edit(path: Path, edit: RouteEdit, change: Change): void {
+    if (edit.added && path.stages.includes(edit.added)) {
+      throw new Refusal('conflict', `${edit.added.label} is already in path ${path.id}`);
+    }
+    path.edit(
+      edit,
+      this.paths.flatMap((other) => (other === path ? [] : other.route)),
+      change,
+    );
   }
 
   #pathUsing(stage: Stage): Path | undefined {

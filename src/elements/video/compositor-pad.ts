@@ -10,7 +10,7 @@ import type { PictureFormat, Size } from '../../media/video/format.js';
 import type { VideoFrame } from '../../media/video/frame.js';
 import { asVideoFrame } from './frames.js';
 import { Glide, transitionSchema } from './glide.js';
-import { PadDemand } from './pad-demand.js';
+import { LONGEST_WAIT, PadDemand } from './pad-demand.js';
 
 const FITS = {
   none: 'stretch',
@@ -91,6 +91,8 @@ export class CompositorPad extends AggregatorPad<Properties> {
   #reached = Number.NEGATIVE_INFINITY;
   /** The running time of the last picture that came, and the least time to the next. */
   #latest: { readonly time: number; readonly interval: number } | undefined;
+  /** Pictures after this running time have an edit that must go on air together with other changes. */
+  #edit: { readonly after: number; waitingSince?: number } | undefined;
 
   /** Whether a transition is under way. */
   get isMoving(): boolean {
@@ -100,6 +102,23 @@ export class CompositorPad extends AggregatorPad<Properties> {
   /** @internal The current picture, borrowed. */
   get picture(): VideoFrame | undefined {
     return this.#current?.frame;
+  }
+
+  /** @internal Whether the current picture has an edit that is not on air yet. */
+  get isAheadOfScene(): boolean {
+    return this.#edit !== undefined && this.#reached > this.#edit.after;
+  }
+
+  /** @internal Makes the next layout and this input's first picture after `time` wait for each other. */
+  expectEditAfter(time: number): void {
+    this.#edit = { after: Math.max(time, this.#edit?.after ?? time) };
+  }
+
+  /** @internal Whether its first edited picture is still worth waiting for. */
+  awaitsEdit(now: number): boolean {
+    if (!this.#edit || this.isAheadOfScene || this.outlookFor(now) === 'idle') return false;
+    this.#edit.waitingSince ??= now;
+    return now - this.#edit.waitingSince < LONGEST_WAIT;
   }
 
   /** @internal */
@@ -157,6 +176,7 @@ export class CompositorPad extends AggregatorPad<Properties> {
   /** @internal Puts the properties on air, and starts their transition, with the frame for `time`. */
   applyProperties(time: number): void {
     this.#applied = this.properties;
+    this.#edit = undefined;
     this.#alpha.start(time);
     this.#region?.start(time);
   }

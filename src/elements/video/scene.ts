@@ -60,7 +60,7 @@ export class Scene {
     // A new input is worth waiting for only when it takes the place of another.
     const isCut = this.#entries.some(({ pad, frame }) => frame && !needed.includes(pad));
     const waits = needed.some(({ demand: { state } }) => state === 'waking' || (state === 'new' && isCut));
-    if (waits) this.#playOn(time);
+    if (waits || needed.some((pad) => pad.awaitsEdit(time))) this.#playOn(time);
     else this.adopt(inputs, needed, background, time);
     const inUse = new Set([...needed, ...this.inputs]);
     for (const pad of inputs) if (!inUse.has(pad)) pad.demand.spare(time);
@@ -78,7 +78,7 @@ export class Scene {
   #playOn(time: number): void {
     for (const entry of this.#entries) {
       const { pad, frame } = entry;
-      entry.frame = (pad.picture ?? frame)?.retain();
+      entry.frame = (pad.isAheadOfScene ? frame : (pad.picture ?? frame))?.retain();
       frame?.release();
       void pad.demand.need(time);
     }

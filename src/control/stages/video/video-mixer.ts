@@ -145,6 +145,10 @@ export class VideoMixerStage extends Stage {
     ];
   }
 
+  override readerRewired(id: number, lastOldPts: number): void {
+    this.#pads.get(id)?.expectEditAfter(lastOldPts);
+  }
+
   protected override createReader(id: number): SinkPad {
     const pad = this.#compositor.requestPad();
     this.#pads.set(id, pad);
