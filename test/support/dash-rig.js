@@ -117,9 +117,9 @@ export class DashRig {
     while (isBusy());
   }
 
-  async play(seconds) {
-    for (let step = 0; step < Math.round(seconds * 10); step++) {
-      await this.clock.advance(SECOND / 10);
+  async play(seconds, stride = 0.1) {
+    for (let step = 0; step < Math.round(seconds / stride); step++) {
+      await this.clock.advance(stride * SECOND);
       for (const feeder of this.#feeders) feeder.feedUpTo(this.clock.now());
     }
   }
@@ -160,3 +160,15 @@ export class DashRig {
     return this.#checker.check();
   }
 }
+
+/** A rig with video as representation 1 and audio as 2. */
+export async function onAir(settings, videoOptions) {
+  const rig = await DashRig.start(settings);
+  const video = await rig.add(1, await framesOf('video'), videoOptions);
+  const audio = await rig.add(2, await framesOf('audio'));
+  return { rig, video, audio };
+}
+
+export const starts = (segments) => segments.map(({ from }) => from);
+export const outline = (periods) => periods.map(({ start, tracks }) => [start, Object.keys(tracks).join()]);
+export const breaks = (playlist) => playlist.match(/^#EXT-X-DISCONTINUITY$/gm)?.length ?? 0;

@@ -1,4 +1,9 @@
-/** Readers of manifests and segments for tests. They share no code with the writers. */
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratchFolder } from './folders.js';
+import { decodeAll, demuxAll } from './media-files.js';
+
+// Readers of manifests and segments, which share no code with the writers.
 
 const attributesOf = (tag) =>
   Object.fromEntries([...tag.split('>')[0].matchAll(/ ([\w:]+)="([^"]*)"/g)].map((match) => match.slice(1)));
@@ -127,4 +132,12 @@ export function readSegment(data, init) {
   });
   if (bytes !== mdat.length) throw new Error('the samples do not fill the media data');
   return { tfdt, samples };
+}
+
+/** What libav decodes from consecutive segments of a track, as `decodeAll` gives it. */
+export async function decodeSegments(folder, ...segments) {
+  const joined = join(scratchFolder(), 'joined.mp4');
+  const names = [segments[0].init, ...segments.map(({ file }) => file)];
+  writeFileSync(joined, Buffer.concat(names.map((name) => readFileSync(join(folder, name)))));
+  return decodeAll(await demuxAll(joined));
 }

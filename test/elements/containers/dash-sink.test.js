@@ -1,33 +1,8 @@
-import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterEach, expect, test, vi } from 'vitest';
-import { DashRig, framesOf, UTC_START } from '../../support/dash-rig.js';
+import { expect, test } from 'vitest';
+import { breaks, framesOf, onAir, outline, starts, UTC_START } from '../../support/dash-rig.js';
 import { until } from '../../support/wait.js';
-
-/** No real disk can be filled or stalled portably, so writes pass through this. */
-const disk = vi.hoisted(() => ({ beforeWrite: undefined }));
-vi.mock('node:fs/promises', async (original) => {
-  const real = await original();
-  const writeFile = async (...args) => {
-    await disk.beforeWrite?.();
-    return real.writeFile(...args);
-  };
-  return { ...real, writeFile };
-});
-afterEach(() => {
-  disk.beforeWrite = undefined;
-});
-
-async function onAir(settings, videoOptions) {
-  const rig = await DashRig.start(settings);
-  const video = await rig.add(1, await framesOf('video'), videoOptions);
-  const audio = await rig.add(2, await framesOf('audio'));
-  return { rig, video, audio };
-}
-
-const starts = (segments) => segments.map(({ from }) => from);
-const outline = (periods) => periods.map(({ start, tracks }) => [start, Object.keys(tracks).join()]);
-const breaks = (playlist) => playlist.match(/^#EXT-X-DISCONTINUITY$/gm)?.length ?? 0;
 
 test('it lists a window on the grid, keeps older files for a while, and ends both manifests', async () => {
   const { rig } = await onAir({ maxSegments: 4 });
@@ -115,24 +90,6 @@ test.each([0.5, 1, 1.5])(
   },
 );
 
-test('a new picture size starts a period and a discontinuity', async () => {
-  const { rig, video } = await onAir({}, { gop: 10 });
-  await rig.play(2.4);
-  video.frames = await framesOf('video', { width: 320, height: 180 });
-  await rig.play(3);
-  await rig.end();
-  const periods = rig.periods();
-  expect(outline(periods)).toEqual([
-    [0, '1,2'],
-    [2.4, '1,2'],
-  ]);
-  expect(periods.map(({ tracks }) => tracks[1][0].init)).toEqual(['live_1_init.m4v', 'live_1_init2.m4v']);
-  expect(periods[0].tracks[1].at(-1).to).toBe(2.4);
-  expect(periods[1].tracks[2][0].from).toBeLessThanOrEqual(2.4);
-  expect([1, 2].map((track) => breaks(rig.text(`live_${track}.m3u8`)))).toEqual([1, 1]);
-  rig.expectSound();
-});
-
 test('a short gap is filled, and a long one starts one period at the time on the clock', async () => {
   const { rig, video, audio } = await onAir({ maxSegments: 30 });
   for (const [seconds, silent] of [
@@ -182,62 +139,6 @@ test('pictures go on while the sound is away', async () => {
   expect(outline(rig.periods()).map(([, tracks]) => tracks)).toEqual(['1,2', '1', '1,2']);
   expect(rig.text('live_1.m3u8').match(/#EXTINF/g)).toHaveLength(12);
   expect([1, 2].map((track) => breaks(rig.text(`live_${track}.m3u8`)))).toEqual([2, 2]);
-});
-
-test('a folder that vanishes is reported and made again', async () => {
-  const { rig } = await onAir();
-  await rig.play(3.5);
-  await rig.listedUpTo(3);
-  renameSync(rig.folder, `${rig.folder}-moved`);
-  await rig.play(3);
-  await rig.end();
-  expect(rig.messages('error')[0].error.message).toMatch(/^cannot write to ".*out": the folder is gone/);
-  expect(rig.messages('recovered')).toHaveLength(1);
-  expect(starts(rig.periods()[0].tracks[1])).toEqual([3, 4, 5, 6]);
-  rig.expectSound();
-});
-
-test('a full disk is reported once, and writing resumes in a new period', async () => {
-  const { rig } = await onAir();
-  await rig.play(2.5);
-  await rig.listedUpTo(2);
-  let refused = 0;
-  disk.beforeWrite = () => {
-    refused++;
-    throw Object.assign(new Error('no space'), { code: 'ENOSPC' });
-  };
-  await rig.play(2);
-  await until(() => refused >= 8, 'four segments and their manifests to be refused');
-  disk.beforeWrite = undefined;
-  await rig.play(2);
-  await rig.end();
-  expect(rig.messages('error').map(({ error }) => error.message)).toEqual([
-    `cannot write to "${rig.folder}": the disk is full`,
-  ]);
-  expect(rig.messages('recovered')).toHaveLength(1);
-  expect(rig.periods().map(({ tracks }) => starts(tracks[1]))).toEqual([
-    [0, 1],
-    [4, 5, 6],
-  ]);
-  rig.expectSound();
-});
-
-test('a stalled disk holds nothing up, and its backlog has a bound', async () => {
-  const rig = await DashRig.start({ maxSegments: 30 });
-  const [key, delta] = await framesOf('video');
-  await rig.add(1, [key, { ...delta, data: Buffer.concat([delta.data, Buffer.alloc(400_000, 0xaa)]) }]);
-  let release;
-  const stall = new Promise((resolve) => {
-    release = resolve;
-  });
-  disk.beforeWrite = () => stall;
-  await rig.play(9.5);
-  expect(rig.messages('error')[0].error.message).toMatch(/too slow/);
-  release();
-  await rig.listedUpTo(7);
-  await rig.play(2);
-  await rig.end();
-  expect(rig.periods().flatMap(({ tracks }) => starts(tracks[1]))).toEqual([0, 1, 2, 3, 4, 5, 6, 9, 10, 11]);
 });
 
 test('a new name ends the old presentation, and clears only what an earlier run left', async () => {

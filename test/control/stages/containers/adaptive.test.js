@@ -1,15 +1,9 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DASHER, rendition, startLadder } from '../../../support/ladder.js';
-import { decodeAll, demuxAll } from '../../../support/media-files.js';
+import { decodeSegments } from '../../../support/manifests.js';
 import { event } from '../../../support/server.js';
-
-async function picturesOf(folder, { init, file }) {
-  const joined = join(folder, '..', `${file}.mp4`);
-  writeFileSync(joined, Buffer.concat([init, file].map((name) => readFileSync(join(folder, name)))));
-  return (await decodeAll(await demuxAll(joined))).pictures;
-}
 
 test('renditions with their own sizes, rates and GOPs are aligned, and come and go on air', async () => {
   const { run, folder, dasher, untilListed } = await startLadder();
@@ -36,7 +30,7 @@ test('renditions with their own sizes, rates and GOPs are aligned, and come and 
   expect(Number(multivariant.variants[1].BANDWIDTH)).toBeGreaterThan(123_000);
   for (const [id, width] of Object.entries({ 1: 192, 2: 128, 3: 96 })) {
     const segment = period.tracks[id][1];
-    expect((await picturesOf(folder, segment))[0]).toMatchObject({ width });
+    expect((await decodeSegments(folder, segment)).pictures[0]).toMatchObject({ width });
     if (id === '2') continue;
     const bits = 8 * readFileSync(join(folder, segment.file)).length;
     expect(bits / (segment.to - segment.from)).toBeLessThanOrEqual(
@@ -60,5 +54,5 @@ test('renditions with their own sizes, rates and GOPs are aligned, and come and 
   expect(await dasher()).toMatchObject({ readers: [2, 3, 9], health: { status: 'ok' } });
   await run(rendition(1, { width: 64, fps: 10 }));
   const again = await untilListed([1, 2, 3, 9]);
-  expect((await picturesOf(folder, again.period.tracks[1][0]))[0]).toMatchObject({ width: 64 });
+  expect((await decodeSegments(folder, again.period.tracks[1][0])).pictures[0]).toMatchObject({ width: 64 });
 });

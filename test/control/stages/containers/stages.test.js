@@ -111,6 +111,8 @@ test('a bad command names its cause and changes nothing', async () => {
     [event('configure', { folder: '..' }, DASHER), 'outside the media root'],
     [event('configure', { folder: 'a.mp4' }, DASHER), 'a file stands in the place of the folder'],
     [event('configure', { folder: 'taken', maxSeg: 4 }, DASHER), 'filter 3 (dasher) already writes'],
+    [event('configure', { folder: 'taken', baseName: 'live_1' }, DASHER), 'already writes "live" there'],
+    [event('setBitrate', { id: 1, bitrate: 2 ** 32 }, DASHER), 'at most 4294967295'],
     [event('configure', { folder: 'out', baseName: 'a/b' }, DASHER), 'baseName'],
     [event('configure', { segDurInSec: 0 }, DASHER), 'segDurInSec'],
     [path(1, 4, 1), 'has no writer 4; the streams of its file are 0 (audio)'],
