@@ -18,6 +18,18 @@ const HOPELESS_PACKETS = 50;
 
 const declaration = declareElement({
   name: 'audiodecode',
+  aliases: [
+    'avdec_aac',
+    'avdec_mp3',
+    'avdec_ac3',
+    'faad',
+    'mpg123audiodec',
+    'opusdec',
+    'vorbisdec',
+    'flacdec',
+    'alawdec',
+    'mulawdec',
+  ],
   category: 'Codec/Decoder/Audio',
   description: 'Decodes any audio codec that libav has, skips damaged packets and follows changes of format',
   pads: [

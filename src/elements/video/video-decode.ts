@@ -22,6 +22,18 @@ import { LatePictures, qosProperty } from './overload.js';
 
 const declaration = declareElement({
   name: 'videodecode',
+  aliases: [
+    'avdec_h264',
+    'avdec_h265',
+    'avdec_mpeg2video',
+    'avdec_mpeg4',
+    'avdec_mjpeg',
+    'openh264dec',
+    'vp8dec',
+    'vp9dec',
+    'av1dec',
+    'jpegdec',
+  ],
   category: 'Codec/Decoder/Video',
   description:
     'Decodes video of any codec that libav has, and turns it upright. Live, it sleeps while nobody wants pictures',

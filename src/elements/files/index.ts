@@ -1,0 +1,5 @@
+export * from './demuxers.js';
+export { FileSink } from './file-sink.js';
+export { FileSrc } from './file-src.js';
+export * from './muxers.js';
+export * from './parsers.js';
