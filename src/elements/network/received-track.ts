@@ -54,6 +54,7 @@ export class ReceivedTrack {
       sync: syncAround(element),
       medium: media.medium === 'audio' ? 'audio' : 'video',
       onFrame: (frame) => this.#push(frame),
+      onWarning: (text) => element.post({ type: 'warning', text }),
     });
   }
 

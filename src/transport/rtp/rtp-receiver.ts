@@ -3,7 +3,12 @@ import { MILLISECOND, SECOND } from '../../core/clock.js';
 import { buildReceiverReport, parseRtcp, type RtcpReport } from '../../protocols/rtcp/rtcp.js';
 import { payloadFormat } from '../../protocols/rtp/formats/index.js';
 import { isRtcp, parseRtp, type RtpPacket } from '../../protocols/rtp/packet.js';
-import type { Depacketizer, RtpMedia } from '../../protocols/rtp/payload-format.js';
+import {
+  type Depacketizer,
+  MAX_FRAME_SIZE,
+  PIECE_COST,
+  type RtpMedia,
+} from '../../protocols/rtp/payload-format.js';
 import { type TimelineOptions, TrackTimeline } from '../time/track-timeline.js';
 import { JitterBuffer } from './jitter-buffer.js';
 import { Reception, type ReceptionStats } from './reception.js';
@@ -27,12 +32,19 @@ export interface ReceiveSetup {
   readonly session?: object | string | undefined;
 }
 
+export interface ReceiverOptions extends TimelineOptions {
+  readonly onWarning: (text: string) => void;
+}
+
 interface Source {
   readonly ssrc: number;
   readonly payloadType: number;
   readonly buffer: JitterBuffer;
   readonly depacketizer: Depacketizer;
   lastHeard: number;
+  /** The latest timestamp, and how much has come with it since the last whole frame. */
+  timestamp: number;
+  frameSize: number;
   unusableSince?: number | undefined;
   lastReport?: { readonly shortTime: number; readonly arrival: number };
 }
@@ -51,7 +63,7 @@ export function readableMedia(media: Omit<RtpMedia, 'medium'>): RtpMedia {
 
 /** Turns one track's RTP and RTCP packets into timed frames. It outlives its senders, and owns no socket. */
 export class RtpReceiver {
-  readonly #options: TimelineOptions;
+  readonly #options: ReceiverOptions;
   readonly #timeline: TrackTimeline;
   readonly #reception = new Reception();
   readonly #identity = { ssrc: randomInt(2 ** 32), cname: randomUUID() };
@@ -64,7 +76,7 @@ export class RtpReceiver {
   #playTimestamp: number | undefined;
   #now = 0;
 
-  constructor(options: TimelineOptions) {
+  constructor(options: ReceiverOptions) {
     this.#options = options;
     this.#timeline = new TrackTimeline(options);
   }
@@ -178,9 +190,12 @@ export class RtpReceiver {
       ),
       depacketizer: payloadFormat(media.encoding).depacketizer(media, (frame) => {
         source.unusableSince = undefined;
+        source.frameSize = 0;
         this.#timeline.push(frame, this.#now);
       }),
       lastHeard: clock.now(),
+      timestamp: first.timestamp,
+      frameSize: 0,
     };
     this.#source = source;
     const early = this.#earlyReports.get(source.ssrc);
@@ -201,7 +216,20 @@ export class RtpReceiver {
     this.#now = now;
     source.unusableSince ??= now;
     this.#timeline.beginPacket();
+    this.#watchFrameSize(source, packet);
     source.depacketizer.push(packet);
+  }
+
+  /** Each depacketizer drops such a frame itself, but cannot say so. */
+  #watchFrameSize(source: Source, { timestamp, payload }: RtpPacket): void {
+    const before = timestamp === source.timestamp ? source.frameSize : 0;
+    source.timestamp = timestamp;
+    source.frameSize = before + payload.length + PIECE_COST;
+    if (before > MAX_FRAME_SIZE || source.frameSize <= MAX_FRAME_SIZE) return;
+    this.#timeline.markLoss();
+    this.#options.onWarning(
+      `a frame was dropped: it needs more than ${MAX_FRAME_SIZE / 2 ** 20} MiB to put together`,
+    );
   }
 
   #applyReport(source: Source, { sender }: RtcpReport): void {

@@ -12,6 +12,8 @@ export class TrackTiming {
   frameDuration = 0;
   /** To the sender's wall clock, from its reports. */
   wallOffset: number | undefined;
+  /** What its latest report says, until that is believed. */
+  reportedOffset: number | undefined;
   /** To the start of play, from RTP-Info. */
   playOffset: number | undefined;
   /** To our clock: the result. */
@@ -33,6 +35,7 @@ const STEER_INTERVAL = 100 * MILLISECOND;
 const SILENT_AFTER = 5 * SECOND;
 /** A sender that puts its tracks further apart than this is not believed. */
 const LARGEST_SKEW = 2 * SECOND;
+const REPORT_NOISE = 20 * MILLISECOND;
 const DEAD_BAND = 3 * MILLISECOND;
 const STEP_FORWARD_ABOVE = 40 * MILLISECOND;
 const STEP_BACK_ABOVE = SECOND;
@@ -99,7 +102,24 @@ function aims(group: readonly TrackTiming[]): Aim[] {
   return placed.map((aim) => ({ ...aim, target: aim.target + delay }));
 }
 
+/**
+ * When a sender's wall clock is set, its tracks report that one by one, and meanwhile seem to be that far
+ * apart. So a leap is believed only once each of the others has reported too.
+ */
+function believeReports(group: readonly TrackTiming[]): void {
+  const isLeap = ({ wallOffset, reportedOffset }: TrackTiming): boolean =>
+    Math.abs((reportedOffset ?? Number.NaN) - (wallOffset ?? Number.NaN)) > REPORT_NOISE;
+  const isAwaited = (track: TrackTiming): boolean =>
+    track.wallOffset !== undefined && track.reportedOffset === undefined;
+  if (group.some(isLeap) && group.some(isAwaited)) return;
+  for (const track of group) {
+    track.wallOffset = track.reportedOffset ?? track.wallOffset;
+    track.reportedOffset = undefined;
+  }
+}
+
 function steer(group: readonly TrackTiming[], now: number): void {
+  believeReports(group);
   const aimed = aims(group);
   const errors = aimed.map(({ track, target }) => target - (track.offset ?? target));
   const [least, most] = [Math.min(...errors), Math.max(...errors)];

@@ -167,7 +167,7 @@ export class TrackTimeline {
     if (!run) return;
     const timeOf = (timestamp: number): number =>
       this.#microseconds(run.ticks + timestampDistance(run.ticks, timestamp));
-    if (this.#report) run.timing.wallOffset = this.#report.wallTime - timeOf(this.#report.timestamp);
+    if (this.#report) run.timing.reportedOffset = this.#report.wallTime - timeOf(this.#report.timestamp);
     if (this.#playTimestamp !== undefined) run.timing.playOffset = -timeOf(this.#playTimestamp);
     this.#report = undefined;
     this.#playTimestamp = undefined;

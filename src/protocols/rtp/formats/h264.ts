@@ -4,6 +4,7 @@ import type { PayloadFormat, RtpMedia } from '../payload-format.js';
 import { NalDepacketizer, type NalSyntax, packetizeUnits, spropOf, unitsOfSprop } from './nal-units.js';
 
 const syntax: NalSyntax = {
+  Sets: H264ParameterSets,
   headerSize: 1,
   aggregate: 24,
   fragment: 28,
@@ -20,8 +21,8 @@ export const h264: PayloadFormat = {
   medium: 'video',
   clockRate: 90000,
   depacketizer({ parameters }, emit) {
-    const sets = new H264ParameterSets(unitsOfSprop(parameters['sprop-parameter-sets']));
-    return new NalDepacketizer(h264.codec, syntax, sets, emit);
+    const hints = unitsOfSprop(parameters['sprop-parameter-sets']);
+    return new NalDepacketizer(h264.codec, syntax, hints, emit);
   },
   packetizer() {
     const sets = new H264ParameterSets();

@@ -6,6 +6,7 @@ import { NalDepacketizer, type NalSyntax, packetizeUnits, spropOf, unitsOfSprop 
 const SET_NAMES = ['vps', 'sps', 'pps'] as const;
 
 const syntax: NalSyntax = {
+  Sets: H265ParameterSets,
   headerSize: 2,
   aggregate: 48,
   fragment: 49,
@@ -24,10 +25,8 @@ export const h265: PayloadFormat = {
   depacketizer({ parameters }, emit) {
     if (Number(parameters['sprop-max-don-diff']) > 0)
       throw new Error('H265 that is sent out of decoding order (sprop-max-don-diff) is not supported');
-    const sets = new H265ParameterSets(
-      SET_NAMES.flatMap((name) => unitsOfSprop(parameters[`sprop-${name}`])),
-    );
-    return new NalDepacketizer(h265.codec, syntax, sets, emit);
+    const hints = SET_NAMES.flatMap((name) => unitsOfSprop(parameters[`sprop-${name}`]));
+    return new NalDepacketizer(h265.codec, syntax, hints, emit);
   },
   packetizer() {
     const sets = new H265ParameterSets();

@@ -12,6 +12,7 @@ import {
 
 /** Where H.264 and H.265 differ on their way through RTP. */
 export interface NalSyntax {
+  readonly Sets: new (units?: Iterable<Buffer>) => NalSets;
   readonly headerSize: 1 | 2;
   /** The unit types that RTP adds. All below `aggregate` are the codec's own. */
   readonly aggregate: number;
@@ -26,6 +27,7 @@ export interface NalSyntax {
 
 /** A stream's parameter sets, with what the newest SPS says. */
 export type NalSets = ParameterSets & {
+  readonly sps: Buffer[];
   readonly info:
     | (Pick<CodedStream, 'width' | 'height' | 'frameRate'> & { readonly reorderDepth: number | undefined })
     | undefined;
@@ -38,7 +40,10 @@ const FU_END = 0x40;
 export class NalDepacketizer implements Depacketizer {
   readonly #syntax: NalSyntax;
   readonly #emit: (frame: RtpFrame) => void;
-  readonly #sets: NalSets;
+  readonly #inBand: NalSets;
+  /** Those from SDP with those in band over them, until the stream shows that SDP is stale. */
+  #sets: NalSets;
+  readonly #hintedSps: readonly Buffer[];
   #units: Buffer[] = [];
   #fragments: Buffer[] = [];
   #size = 0;
@@ -49,10 +54,12 @@ export class NalDepacketizer implements Depacketizer {
   #sps: NalSets['info'];
   #stream: CodedStream;
 
-  constructor(codec: string, syntax: NalSyntax, sets: NalSets, emit: (frame: RtpFrame) => void) {
+  constructor(codec: string, syntax: NalSyntax, hints: readonly Buffer[], emit: (frame: RtpFrame) => void) {
     this.#stream = { codec };
     this.#syntax = syntax;
-    this.#sets = sets;
+    this.#inBand = new syntax.Sets();
+    this.#sets = new syntax.Sets(hints);
+    this.#hintedSps = this.#sets.sps;
     this.#emit = emit;
   }
 
@@ -110,7 +117,7 @@ export class NalDepacketizer implements Depacketizer {
         this.#atPictureStart ||= (unit[headerSize] ?? 0) >= 0x80;
         if (!this.#atPictureStart) continue;
         this.#timestamp = timestamp;
-      } else this.#sets.learn(unit);
+      } else if (this.#sets.learn(unit)) this.#inBand.learn(unit);
       this.#units.push(unit);
       this.#size += PIECE_COST;
     }
@@ -127,11 +134,17 @@ export class NalDepacketizer implements Depacketizer {
     this.#size = this.#units.reduce((size, unit) => size + unit.length + PIECE_COST, 0);
     this.#timestamp = undefined;
 
+    if (this.#hasStaleHints()) this.#sets = this.#inBand;
     const { data, keyframe } = this.#sets.accessUnit(units);
     this.#started ||= keyframe && this.#sets.complete;
     if (!this.#started) return;
     if (keyframe) this.#followSps();
     this.#emit({ data, timestamp, keyframe, stream: this.#stream });
+  }
+
+  #hasStaleHints(): boolean {
+    if (this.#sets === this.#inBand || !this.#inBand.complete) return false;
+    return !this.#inBand.sps.some((sps) => this.#hintedSps.some((hint) => hint.equals(sps)));
   }
 
   #followSps(): void {
