@@ -1,10 +1,17 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { asError } from '../core/errors.js';
 import type { MaybePromise } from '../core/flow.js';
 import { holdMixers } from '../core/mixer-hold.js';
 
 type Step = () => MaybePromise<unknown>;
 /** Stops a stream, and returns the function that lets it go on. */
 type Hold = () => MaybePromise<() => void>;
+
+/** What has a port or a name that only one can have. */
+interface Holder {
+  readonly open: Step;
+  readonly close: Step;
+}
 
 /**
  * One command, or one atomic list of them, on its way in: prepare, swap, release.
@@ -14,17 +21,19 @@ type Hold = () => MaybePromise<() => void>;
  * undone waits for the release.
  */
 export class Change {
+  /** The action that is being prepared, for the errors of its steps in the swap. */
+  subject = '';
   readonly #undos: Step[] = [];
+  readonly #handovers: Step[] = [];
+  readonly #rewirings: Step[] = [];
   readonly #swaps: Step[] = [];
   readonly #releases: Step[] = [];
   readonly #holds = new Map<object, Hold>();
+  readonly #givenUp = new Map<string, Holder>();
 
-  /**
-   * Whether it has more than one swap, which is known once all is prepared. A lone swap may still refuse,
-   * since nothing else has happened by then.
-   */
+  /** Whether its swap has more than one step, which is known once all is prepared. */
   get isCompound(): boolean {
-    return this.#swaps.length > 1;
+    return this.#rewirings.length + this.#swaps.length > 1;
   }
 
   /** Runs, latest first, when this or a later action of the change fails. */
@@ -32,15 +41,41 @@ export class Change {
     this.#undos.push(undo);
   }
 
+  /** Runs in order once all is prepared. It must not fail or wait for I/O, so that no frame comes between. */
+  onSwap(swap: Step): void {
+    this.#swaps.push(swap);
+  }
+
   /**
-   * Runs in order once all is prepared. It must not fail or wait for I/O, so that no frame comes between.
-   * Should a later swap fail all the same, `undo` takes this one back.
+   * A part of the swap that may fail, or must keep its order with one that may. It calls `onRollback` for what
+   * it does. These all run before the first `onSwap`, which is why those need no undoing.
    */
-  onSwap(swap: Step, undo?: Step): void {
-    this.#swaps.push(async () => {
-      await swap();
-      if (undo) this.#undos.push(undo);
-    });
+  onRewire(rewire: Step): void {
+    this.#rewirings.push(this.#blamed(rewire));
+  }
+
+  /** Says that `holder` goes in this change, so that a later action may take its `resource`. */
+  giveUp(resource: string, holder: Holder): void {
+    this.#givenUp.set(resource, holder);
+  }
+
+  /**
+   * Opens what needs `resources`. Where an earlier action gives one up, that waits until all is prepared, so
+   * that a list which fails has not disturbed the old holder.
+   */
+  async take(resources: readonly string[], taker: Holder): Promise<void> {
+    const holders = resources.flatMap((resource) => this.#givenUp.get(resource) ?? []);
+    for (const resource of resources) this.#givenUp.delete(resource);
+    if (holders.length === 0) return void (await taker.open());
+    const handover = async (): Promise<void> => {
+      for (const holder of holders) {
+        await holder.close();
+        this.onRollback(holder.open);
+      }
+      await taker.open();
+      this.onRollback(taker.close);
+    };
+    this.#handovers.push(this.#blamed(handover));
   }
 
   /** Keeps a stream still from before the first swap of a compound change until after the last. */
@@ -92,26 +127,51 @@ export class Change {
       result = await prepare(change);
       await change.#swap();
     } catch (error) {
-      await runAll(change.#undos.toReversed()).catch(() => {});
+      await change.#rollBackTo(0);
       throw error;
     }
     await runAll(change.#releases);
     return result;
   }
 
+  #blamed(step: Step): Step {
+    const { subject } = this;
+    return async () => {
+      try {
+        await step();
+      } catch (cause) {
+        throw new Error(`${subject}: ${asError(cause).message}`, { cause });
+      }
+    };
+  }
+
   async #swap(): Promise<void> {
-    if (!this.isCompound) return void (await this.#swaps[0]?.());
+    for (const handover of this.#handovers) await handover();
+    if (!this.isCompound) return this.#runSwaps();
     const resumes: (() => void)[] = [];
     try {
       for (const hold of this.#holds.values()) resumes.push(await hold());
       // In a turn of its own, no timer and no finished codec call can come between two swaps.
       await nextTurn();
-      await holdMixers(async () => {
-        for (const swap of this.#swaps) await swap();
-      });
+      await holdMixers(() => this.#runSwaps());
     } finally {
       for (const resume of resumes) resume();
     }
+  }
+
+  async #runSwaps(): Promise<void> {
+    const prepared = this.#undos.length;
+    try {
+      for (const step of [...this.#rewirings, ...this.#swaps]) await step();
+    } catch (error) {
+      // While the streams are still held, so that no frame shows the half that was done.
+      await this.#rollBackTo(prepared);
+      throw error;
+    }
+  }
+
+  async #rollBackTo(count: number): Promise<void> {
+    await runAll(this.#undos.splice(count).reverse()).catch(() => {});
   }
 }
 

@@ -111,12 +111,13 @@ export class Path {
     const [old] = filters.splice(position, removed, ...(added ? [added] : []));
     change.assign(this.#plan, { route, filters });
     change.holdForSwaps(this, () => (this.#isConnected ? this.#middle.hold(filters) : () => {}));
-    const swap = async (): Promise<void> => {
+    change.onRewire(async () => {
+      for (const filter of [old, added]) if (filter) change.onRollback(filter.stage.checkpoint());
       const lastOldPts = await this.#middle.splice(position, removed, added, !change.isCompound);
+      change.onRollback(() => this.#middle.splice(position, added ? 1 : 0, old, false));
       const { to, reader } = this.#last;
       if (change.isCompound && lastOldPts !== undefined) to.readerRewired(reader, lastOldPts);
-    };
-    change.onSwap(swap, () => this.#middle.splice(position, added ? 1 : 0, old, false));
+    });
   }
 
   /** While paused, a path to an output drops its frames. It goes on from a keyframe. */

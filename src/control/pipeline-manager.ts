@@ -172,6 +172,7 @@ export class PipelineManager extends Emitter<PipelineManagerEvents> {
     const where = filterId === 0 ? action : `${action} on filter ${filterId} (${declaration.type})`;
     const declared = Object.hasOwn(declaration.actions, action) ? declaration.actions[action] : undefined;
     if (!declared) throw unknownAction(command, declaration);
+    change.subject = where;
     try {
       const { value: params, unknown } = readParams(declaration.type, command, declared.params);
       warn(reply, command, 'parameter', unknown);

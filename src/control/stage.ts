@@ -61,6 +61,8 @@ export abstract class Stage extends Bin {
   readonly #health = new HealthRecord(this);
   readonly #readers = new Map<number, GhostSinkPad>();
   readonly #writers = new Map<number, Tee>();
+  /** The ports and names of elements that were attached with `attachIn`. */
+  readonly #resources = new WeakMap<Element, readonly string[]>();
   #branchesMade = 0;
 
   constructor(id: number, context: StageContext) {
@@ -114,6 +116,11 @@ export abstract class Stage extends Bin {
   /** The path has gone: undoes `createReader`. It runs in a swap, and not when the whole stage goes. */
   protected destroyReader(_id: number, _pad: SinkPad): MaybePromise<void> {}
 
+  /** Returns a function that puts back the settings which `destroyReader` forgets, should a swap fail. */
+  checkpoint(): () => void {
+    return () => {};
+  }
+
   /** A path now leaves this writer, and is linked all the way. */
   writerConnected(_id: number): void {}
 
@@ -143,6 +150,23 @@ export abstract class Stage extends Bin {
     }
   }
 
+  /**
+   * Attaches an element for a change, until a rollback. `resources` name what only one element can have, such
+   * as `udp 5004`. It gets them from an element that an earlier action of the change removes.
+   */
+  protected async attachIn(change: Change, element: Element, resources: readonly string[]): Promise<void> {
+    this.add(element);
+    this.#resources.set(element, resources);
+    change.onRollback(() => this.detach(element));
+    await change.take(resources, { open: () => this.attach(element), close: () => element.setState('null') });
+  }
+
+  /** Detaches an element when a change is through. Later actions of it may take the element's resources. */
+  protected detachIn(change: Change, element: Element): void {
+    this.#giveUp(change, element);
+    change.onRelease(() => this.detach(element));
+  }
+
   /** Stops elements, the first one first, and removes them. */
   protected async detach(...elements: readonly Element[]): Promise<void> {
     for (const element of elements) await element.setState('null');
@@ -156,6 +180,8 @@ export abstract class Stage extends Bin {
   }
 
   async openReader(id: number): Promise<SinkPad> {
+    const kept = this.#readers.get(id);
+    if (kept) return kept;
     const pad = this.addPad(new GhostSinkPad(`reader_${id}`));
     this.#readers.set(id, pad);
     try {
@@ -190,6 +216,17 @@ export abstract class Stage extends Bin {
     target?.parent?.releasePad(target);
   }
 
+  /** Makes it go when a change is through. */
+  retire(change: Change): void {
+    this.retiring = true;
+    for (const element of this.children) this.#giveUp(change, element);
+    change.onRollback(async () => {
+      this.retiring = false;
+      for (const [id, pad] of [...this.#readers]) if (!pad.peer) await this.closeReader(id);
+    });
+    change.onRelease(() => this.dispose());
+  }
+
   /** Finishes, stops and leaves the pipeline. */
   async dispose(): Promise<void> {
     this.stateLocked = true;
@@ -213,6 +250,11 @@ export abstract class Stage extends Bin {
     if (['error', 'warning', 'info', 'recovered', 'element'].includes(message.type)) {
       super.forwardMessage(message);
     }
+  }
+
+  #giveUp(change: Change, element: Element): void {
+    const holder = { open: () => element.syncStateWithParent(), close: () => element.setState('null') };
+    for (const resource of this.#resources.get(element) ?? []) change.giveUp(resource, holder);
   }
 
   #writer(id: number): Tee {

@@ -120,18 +120,22 @@ export class Topology {
     const existing = this.paths.flatMap((path) => path.route);
     const path = change.put(this.#paths, id, new Path(this.#pipeline, id, planRoute(request, existing)));
     path.setPaused(this.#run.paused);
-    change.onSwap(() => path.connect(!change.isCompound));
-    change.onRollback(() => path.disconnect());
+    change.onRewire(() => {
+      for (const stage of stages) change.onRollback(stage.checkpoint());
+      change.onRollback(() => path.disconnect());
+      return path.connect(!change.isCompound);
+    });
   }
 
   removePath({ id, keep }: Params<'removePath'>, change: Change): void {
     const path = this.#paths.get(id);
     if (!path) return;
     change.delete(this.#paths, id);
-    change.onSwap(
-      () => path.disconnect(),
-      () => path.connect(false),
-    );
+    change.onRewire(async () => {
+      for (const stage of path.stages) change.onRollback(stage.checkpoint());
+      change.onRollback(() => path.connect(false));
+      await path.disconnect();
+    });
     if (keep) return;
     for (const stage of path.stages) if (!this.#pathUsing(stage)) this.#retire(stage, change);
   }
@@ -169,10 +173,9 @@ export class Topology {
     if (paused === this.#run.paused) return;
     change.assign(this.#run, { paused });
     const { paths } = this;
-    const setAll = (value: boolean) => (): void => {
-      for (const path of paths) path.setPaused(value);
-    };
-    change.onSwap(setAll(paused), setAll(!paused));
+    change.onSwap(() => {
+      for (const path of paths) path.setPaused(paused);
+    });
   }
 
   clear(change: Change): void {
@@ -204,10 +207,6 @@ export class Topology {
 
   #retire(stage: Stage, change: Change): void {
     change.delete(this.#stages, stage.id);
-    stage.retiring = true;
-    change.onRollback(() => {
-      stage.retiring = false;
-    });
-    change.onRelease(() => stage.dispose());
+    stage.retire(change);
   }
 }

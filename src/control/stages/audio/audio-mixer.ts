@@ -89,6 +89,14 @@ export class AudioMixerStage extends Stage {
     ];
   }
 
+  override checkpoint(): () => void {
+    const gains = new Map(this.#gains);
+    return () => {
+      this.#gains.clear();
+      for (const [id, gain] of gains) this.#setGain(id, gain);
+    };
+  }
+
   protected override createReader(id: number): SinkPad {
     const pad = this.#mixer.requestPad('sink_%u') as AudioMixerPad;
     this.#pads.set(id, pad);
@@ -107,7 +115,10 @@ export class AudioMixerStage extends Stage {
     if (!this.#gains.has(id) && this.#gains.size >= MAX_CHANNELS) {
       throw new Error(`there is no channel ${id}, and all ${MAX_CHANNELS} channels are taken`);
     }
-    change.onSwap(swap);
+    change.onRewire(() => {
+      change.onRollback(this.checkpoint());
+      swap();
+    });
   }
 
   #setGain(id: number, gain: number): void {

@@ -74,7 +74,7 @@ export class DasherStage extends Stage {
     addSegmenter: ({ id }, change) => this.#announce(id, this.#segmenters.get(id) ?? {}, change),
     setBitrate: ({ id, bitrate }, change) => {
       this.#announce(id, { bitrate }, change);
-      change.onSwap(() => (this.#sink.findPad(`sink_${id}`) as DashSinkPad | undefined)?.set({ bitrate }));
+      change.onSwap(() => this.#setSegmenter(id, { bitrate }));
     },
   };
 
@@ -125,6 +125,13 @@ export class DasherStage extends Stage {
     return folder === undefined ? undefined : { id: this.id, folder, baseName, login };
   }
 
+  override checkpoint(): () => void {
+    const segmenters = new Map(this.#segmenters);
+    return () => {
+      for (const [id, segmenter] of segmenters) this.#setSegmenter(id, segmenter);
+    };
+  }
+
   protected override createReader(id: number): SinkPad {
     return this.#sink.requestPad(`sink_${id}`).set({ bitrate: this.#segmenters.get(id)?.bitrate });
   }
@@ -132,6 +139,11 @@ export class DasherStage extends Stage {
   protected override destroyReader(id: number, pad: SinkPad): void {
     this.#segmenters.delete(id);
     this.#sink.releasePad(pad);
+  }
+
+  #setSegmenter(id: number, segmenter: { readonly bitrate?: number }): void {
+    this.#segmenters.set(id, segmenter);
+    (this.#sink.findPad(`sink_${id}`) as DashSinkPad | undefined)?.set({ bitrate: segmenter.bitrate });
   }
 
   async #configure(params: ParamsOf<typeof declaration, 'configure'>, change: Change): Promise<void> {

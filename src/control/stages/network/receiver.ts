@@ -55,7 +55,7 @@ export class ReceiverStage extends Stage {
       change.onSwap(() => {
         for (const source of sourcesOf(session)) for (const pad of source.srcPads) pad.unlink();
       });
-      change.onRelease(() => this.detach(...sourcesOf(session)));
+      for (const source of sourcesOf(session)) this.detachIn(change, source);
     },
   };
 
@@ -147,8 +147,7 @@ export class ReceiverStage extends Stage {
     }
     assertIdIsFree(this.#sessions, session.id, 'session');
     const sources = sourcesOf(session);
-    await this.attach(...sources);
-    change.onRollback(() => this.detach(...sources));
+    for (const source of sources) await this.attachIn(change, source, portsOf(source));
     change.put(this.#sessions, String(session.id), session);
     change.onSwap(() => {
       for (const source of sources) {
@@ -172,6 +171,10 @@ export class ReceiverStage extends Stage {
 
 function sourcesOf({ writers }: Session): Writer['source'][] {
   return [...new Set(writers.map(({ source }) => source))];
+}
+
+function portsOf(source: Writer['source']): string[] {
+  return source instanceof RtpSrc ? [0, 1].map((next) => `udp ${source.properties.port + next}`) : [];
 }
 
 function trackOf({ source, padName }: Writer): TrackReport | undefined {

@@ -5,6 +5,7 @@ import { rtpPort, viewerUser } from '../../../elements/network/properties.js';
 import { rtpCaps } from '../../../elements/network/rtp-caps.js';
 import { RtpSink } from '../../../elements/network/rtp-sink.js';
 import { RtspSink } from '../../../elements/network/rtsp-sink.js';
+import { normalizeMountPath } from '../../../protocols/rtsp/address.js';
 import { MOST_TRACKS } from '../../../transport/rtsp/mount.js';
 import type { Change } from '../../change.js';
 import { type SavedAction, Stage } from '../../stage.js';
@@ -104,7 +105,7 @@ export class TransmitterStage extends Stage {
       const { sink } = entryWithId(this.#connections, id, 'connection');
       change.delete(this.#connections, String(id));
       change.onSwap(() => unlinkFromTees(sink));
-      change.onRelease(() => this.detach(sink));
+      this.detachIn(change, sink);
     },
   };
 
@@ -138,13 +139,11 @@ export class TransmitterStage extends Stage {
     const { id, readers, sink } = connection;
     assertIdIsFree(this.#connections, id, 'connection');
     if (new Set(readers).size < readers.length) throw new Error('"readers" names a reader twice');
-    await this.attach(sink);
-    change.onRollback(() => {
-      unlinkFromTees(sink);
-      return this.detach(sink);
-    });
+    const names = sink instanceof RtspSink ? [`rtsp ${normalizeMountPath(sink.properties.path)}`] : [];
+    await this.attachIn(change, sink, names);
     change.put(this.#connections, String(id), connection);
-    change.onSwap(async () => {
+    change.onRewire(async () => {
+      change.onRollback(() => unlinkFromTees(sink));
       for (const [index, reader] of readers.entries())
         (await this.#tee(reader)).requestPad().link(pads[index] as SinkPad);
       void sink.sendUpstream({ type: 'force-keyframe' });

@@ -106,7 +106,8 @@ export class VideoMixerStage extends Stage {
       }
       const channel = change.assign({ ...(this.#channels.get(id) ?? NEW_CHANNEL) }, params);
       change.put(this.#channels, id, channel);
-      change.onSwap(() => {
+      change.onRewire(() => {
+        change.onRollback(this.checkpoint());
         // A path that went earlier in this change took its channel along.
         this.#channels.set(id, channel);
         this.#show(id, channel, transition);
@@ -143,6 +144,16 @@ export class VideoMixerStage extends Stage {
         params: { id, ...channel },
       })),
     ];
+  }
+
+  override checkpoint(): () => void {
+    const [channels, shown] = [new Map(this.#channels), new Map(this.#shown)];
+    return () => {
+      this.#channels.clear();
+      for (const [id, channel] of channels) this.#channels.set(id, channel);
+      for (const id of [...this.#shown.keys()]) if (!shown.has(id)) this.#shown.delete(id);
+      for (const [id, channel] of shown) if (this.#shown.get(id) !== channel) this.#show(id, channel);
+    };
   }
 
   override readerRewired(id: number, lastOldPts: number): void {
