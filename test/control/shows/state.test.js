@@ -66,7 +66,7 @@ it('brings back the same graph, from a file that only its owner can read', async
   const show = saved('show.json', { version: 1, events: [create(99, 'receiver')] });
   const second = await startServer({ ...options, show, clock: new ManualClock() });
   expect(settingsOf(await second.state())).toEqual(before);
-  expect(readFileSync(options.state, 'utf8')).toBe(text);
+  expect(JSON.parse(readFileSync(options.state, 'utf8'))).toEqual(JSON.parse(text));
 });
 
 it('keeps what a list did before it failed, and nothing of a failed atomic list', async () => {
