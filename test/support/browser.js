@@ -73,11 +73,13 @@ function startPlayer({ library, url }) {
     const player = window.dashjs.MediaPlayer().create();
     player.on('error', ({ error }) => errors.push(error?.message ?? String(error)));
     player.initialize(video, url, true);
+    window.player = player;
   } else {
     const player = new window.Hls();
     player.on(window.Hls.Events.ERROR, (_event, { fatal, details }) => fatal && errors.push(details));
     player.loadSource(url);
     player.attachMedia(video);
+    window.player = player;
   }
 }
 

@@ -74,13 +74,11 @@ class Feeder extends Element {
 /** A playing sink with segments of one second, on a clock that the test moves. */
 export class DashRig {
   folder = join(scratchFolder(), 'out');
-  clock = new ManualClock(Date.parse(UTC_START) * 1000);
-  pipeline = pipelineOf([], { clock: this.clock });
   #feeders = new Set();
   #checker = new PresentationChecker(this.folder);
 
-  static async start(settings) {
-    const rig = new DashRig();
+  static async start(settings, clock = new ManualClock(Date.parse(UTC_START) * 1000)) {
+    const rig = Object.assign(new DashRig(), { clock, pipeline: pipelineOf([], { clock }) });
     rig.sink = new DashSink({ folder: rig.folder, segmentDuration: 1, ...settings });
     await rig.pipeline.add(rig.sink).setState('playing');
     return rig;

@@ -5,6 +5,9 @@ import { buildAvcC } from '../../protocols/codecs/avcc.js';
 import { H264Nal, h264NalType } from '../../protocols/codecs/h264-nal.js';
 import { H264ParameterSets } from '../../protocols/codecs/h264-parameter-sets.js';
 import { h264CodecString } from '../../protocols/codecs/h264-sps.js';
+import { H265Nal, h265NalType } from '../../protocols/codecs/h265-nal.js';
+import { H265ParameterSets } from '../../protocols/codecs/h265-parameter-sets.js';
+import { buildHvcC, h265CodecString } from '../../protocols/codecs/hvcc.js';
 import { codecCaps, codecNameOf } from '../codec-caps.js';
 import { box, fullBox, u16, u32, zeros } from './mp4-boxes.js';
 
@@ -58,6 +61,13 @@ export interface CmafCodec {
 
 const VIDEO_TIMESCALE = 90_000;
 const H264_SETS = new Set<number>([H264Nal.sps, H264Nal.pps]);
+const H265_SETS = new Set<number>([H265Nal.vps, H265Nal.sps, H265Nal.pps]);
+
+/** A keyframe's parameter sets are in the sample entry. One that comes between keyframes has to stay. */
+function nalSample(isSet: (unit: Buffer) => boolean): CmafCodec['sample'] {
+  return (frame, keyframe) =>
+    joinLengthPrefixed(splitAnnexB(frame).filter((unit) => !(keyframe && isSet(unit))));
+}
 
 const CODECS: Readonly<Record<string, CmafCodec>> = {
   h264: {
@@ -66,11 +76,16 @@ const CODECS: Readonly<Record<string, CmafCodec>> = {
       if (!sets.complete || !sets.info) return undefined;
       return videoFormat(caps, h264CodecString(sets.info), sets.info, box('avcC', buildAvcC(sets)));
     },
-    // A keyframe's parameter sets are in the sample entry. One that comes between keyframes has to stay.
-    sample: (frame, keyframe) =>
-      joinLengthPrefixed(
-        splitAnnexB(frame).filter((unit) => !(keyframe && H264_SETS.has(h264NalType(unit)))),
-      ),
+    sample: nalSample((unit) => H264_SETS.has(h264NalType(unit))),
+  },
+  hevc: {
+    format(caps, keyframe) {
+      const sets = new H265ParameterSets(splitAnnexB(keyframe));
+      const { info } = sets;
+      if (!sets.complete || !info) return undefined;
+      return videoFormat(caps, h265CodecString(info), info, box('hvcC', buildHvcC(info, sets)));
+    },
+    sample: nalSample((unit) => H265_SETS.has(h265NalType(unit))),
   },
   aac: { format: aacFormat, sample: (frame) => frame },
 };
@@ -98,7 +113,8 @@ export function sameFormat(one: TrackFormat, other: TrackFormat): boolean {
 function videoFormat(
   caps: Caps,
   codec: string,
-  picture: Pick<VideoFormat, 'width' | 'height' | 'frameRate'> & {
+  picture: Pick<VideoFormat, 'width' | 'height'> & {
+    readonly frameRate?: Ratio | undefined;
     readonly reorderDepth: number | undefined;
   },
   configuration: Buffer,

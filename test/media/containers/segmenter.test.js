@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { initSegment } from '../../../src/media/containers/cmaf.js';
 import { Segmenter } from '../../../src/media/containers/segmenter.js';
 import { scratchFolder } from '../../support/folders.js';
+import { readSegment } from '../../support/manifests.js';
 import { decodeAll, demuxAll, makeMediaFile } from '../../support/media-files.js';
 import { peak, toneLevel } from '../../support/tones.js';
 
@@ -63,6 +64,32 @@ test('B-frames keep their order and times 400 days in', async () => {
   expect(read[0].caps.equals(frames[0].caps)).toBe(true);
   const shown = ({ pictures }) => pictures.map(({ pts, luma }) => [pts - pictures[0].pts, luma]);
   expect(shown(await decodeAll(read))).toEqual(shown(await decodeAll(frames)));
+});
+
+test('H.265 with open GOPs is cut at its earliest pictures, and can be joined at any keyframe', async () => {
+  const options = {
+    streams: ['video'],
+    videoEncoder: 'libx265',
+    bFrames: 3,
+    gop: 23,
+    flashEvery: 1,
+    duration: 4,
+  };
+  const frames = await framesOf(options);
+  const shown = ({ pictures }) => pictures.map(({ pts, luma }) => [pts - pictures[0].pts, luma]);
+  const openGop = frames.findIndex(({ delta, pts }, at) => !delta && frames[at + 1].pts < pts);
+  for (const part of [frames, frames.slice(openGop)]) {
+    const [run] = cut(part, { grid: SECOND / 2 });
+    expect(run.format.codec).toMatch(/^hvc1\.1\.6\.L\d+\.90$/);
+    expectSeamless(run.segments);
+    expect(run.segments.map(({ accessPoint }) => accessPoint)).toContain(3);
+    for (const { start, data } of run.segments) {
+      const { samples } = readSegment(data, initSegment(run.format));
+      expect(Math.min(...samples.map(({ time }) => time))).toBe(start);
+      expect(new Set(samples.map(({ duration }) => duration))).toEqual(new Set([3600]));
+    }
+    expect(shown(await decodeAll(await readBack(run)))).toEqual(shown(await decodeAll(part)));
+  }
 });
 
 test.each([1, 2, 6])('a gap in %i channels of sound is filled with silence', async (channels) => {
