@@ -30,6 +30,7 @@ export class Change {
   readonly #releases: Step[] = [];
   readonly #holds = new Map<object, Hold>();
   readonly #givenUp = new Map<string, Holder>();
+  readonly #copiedMaps = new Set<object>();
 
   /** Whether its swap has more than one step, which is known once all is prepared. */
   get isCompound(): boolean {
@@ -111,12 +112,19 @@ export class Change {
 
   /** Deletes a key of a map, until a rollback, which also restores the order. */
   delete<K, V>(map: Map<K, V>, key: K): void {
-    const before = [...map];
+    if (!map.has(key)) return;
+    // One copy for a whole change, or emptying a map would take quadratic time and memory.
+    if (!this.#copiedMaps.has(map)) {
+      const before = [...map];
+      this.#copiedMaps.add(map);
+      this.onRollback(() => {
+        map.clear();
+        for (const entry of before) map.set(...entry);
+      });
+    }
+    const value = map.get(key) as V;
     map.delete(key);
-    this.onRollback(() => {
-      map.clear();
-      for (const entry of before) map.set(...entry);
-    });
+    this.onRollback(() => map.set(key, value));
   }
 
   /** Prepares with `prepare`, and then makes the change or takes it back. */

@@ -28,6 +28,8 @@ export interface StageDeclaration<A extends ActionDeclarations = ActionDeclarati
   readonly description: string;
   /** `regular` unless given. */
   readonly role?: 'server';
+  /** How many a server takes, for a type that costs much even while it is unused. */
+  readonly most?: number;
   readonly readers?: PortDeclaration;
   readonly writers?: PortDeclaration;
   readonly actions: A;

@@ -94,7 +94,11 @@ export class Topology {
     const existing = this.#stages.get(id);
     if (existing) throw new Refusal('conflict', `the id ${id} is already used by ${existing.label}`);
     if (this.#stages.size >= MOST_STAGES) throw new Error(`a server takes at most ${MOST_STAGES} filters`);
-    const stage = new (stageClassOf(type))(id, this.#context);
+    const StageClass = stageClassOf(type);
+    const { most } = StageClass.stageDeclaration;
+    if (most && this.stages.filter((each) => each instanceof StageClass).length >= most)
+      throw new Error(`a server takes at most ${most} filters of the type ${type}`);
+    const stage = new StageClass(id, this.#context);
     this.#pipeline.add(stage);
     change.onRollback(() => stage.dispose());
     change.put(this.#stages, id, stage);
@@ -179,7 +183,7 @@ export class Topology {
   }
 
   clear(change: Change): void {
-    for (const id of [...this.#paths.keys()]) this.removePath({ id, keep: false }, change);
+    for (const id of [...this.#paths.keys()]) this.removePath({ id, keep: true }, change);
     for (const stage of this.stages) this.#retire(stage, change);
     this.setPaused(false, change);
   }

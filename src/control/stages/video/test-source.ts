@@ -23,6 +23,8 @@ const argbOf = (text: string): number => Number.parseInt(text.replace('#', 'ff')
 const declaration = declareStage({
   type: 'testSource',
   description: 'Makes a test picture on writer 0 and a tone on writer 1',
+  // Each draws its pictures on the event loop.
+  most: 128,
   writers: { caps: 'video/x-raw; audio/x-raw', max: 2 },
   actions: {
     configure: {

@@ -38,6 +38,8 @@ const extent = z.number().min(0).max(10).optional().describe('As a fraction of t
 const declaration = declareStage({
   type: 'videoMixer',
   description: 'Mixes video of any size, format and rate on one canvas, at a steady frame rate',
+  // Each has a thread of about 13 MB.
+  most: 128,
   readers: { ...RAW_VIDEO_PORT, max: MAX_CHANNELS },
   writers: RAW_VIDEO_PORT,
   actions: {
