@@ -1,3 +1,5 @@
+import { parseRtspAddress } from './rtsp/address.js';
+
 /** Stands for a secret in whatever is shown or handed out. */
 export const HIDDEN = '***';
 
@@ -39,4 +41,35 @@ function hideStreamKey(path: string): string {
 function hideValue(parameter: string): string {
   if (parameter === '' || HARMLESS_PARAMETER.test(parameter)) return parameter;
   return `${/^[\w.-]{1,24}=(?=[^=])/.exec(parameter)?.[0] ?? ''}${HIDDEN}`;
+}
+
+/**
+ * Returns a network address as libav wants it, or throws when it is malformed or has none of the `schemes`.
+ * Errors never repeat the address.
+ */
+export function checkAddress(uri: string, schemes: readonly string[]): string {
+  const scheme = schemeOf(uri);
+  if (scheme === undefined || !schemes.includes(scheme)) {
+    const given = scheme === undefined ? 'without a scheme' : `that starts with ${scheme}://`;
+    throw new Error(`cannot use an address ${given}; the schemes are ${schemes.join(', ')}`);
+  }
+  const address = scheme + uri.trim().slice(scheme.length);
+  if (scheme === 'rtsp') {
+    parseRtspAddress(address);
+    return address;
+  }
+  const needsPort = scheme === 'srt' || scheme === 'udp';
+  const url = URL.canParse(address) && !/[\s\p{Cc}]|:\/\/\//u.test(address) ? new URL(address) : undefined;
+  if (!url?.hostname || url.port === '0' || (needsPort && !url.port)) {
+    const form = `${scheme}://host${needsPort ? ':port' : '[:port]/path'}`;
+    throw new Error(
+      `the address must look like ${form}, with a port from 1 to 65535 and a space written %20`,
+    );
+  }
+  return address;
+}
+
+/** Whether the other end makes the first move, so that a long silence is no reason to start over. */
+export function isListener(address: string): boolean {
+  return /^udp:|^srt:.*[?&]mode=listener\b/.test(address);
 }

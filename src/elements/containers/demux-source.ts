@@ -4,6 +4,7 @@ import type { Caps } from '../../core/caps/index.js';
 import { MILLISECOND, SECOND } from '../../core/clock.js';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
 import { Element } from '../../core/element.js';
+import { asError } from '../../core/errors.js';
 import type { DownstreamEvent, SeekEvent, StreamInfo, UpstreamEvent } from '../../core/events.js';
 import { combineFlows, type Flow, type FlowReturn, type MaybePromise } from '../../core/flow.js';
 import type { Pad } from '../../core/pads/pad.js';
@@ -15,7 +16,10 @@ import { COMPRESSED_AUDIO_CAPS, COMPRESSED_VIDEO_CAPS } from '../../media/codec-
 import { type ContainerStream, type DemuxedFrame, Demuxer } from '../../media/containers/demuxer.js';
 import { pathOf } from '../../media/containers/open-input.js';
 import { Packet } from '../../media/packet.js';
-import { PlayoutTimeline } from './playout-timeline.js';
+import type { Feed } from './addresses/feed.js';
+import { FeedPacer } from './addresses/feed-pacer.js';
+import { networkAddress, openFeed } from './addresses/open-feed.js';
+import { LEAD, PlayoutTimeline } from './playout-timeline.js';
 
 const template = new PadTemplate('src_%u', 'src', COMPRESSED_VIDEO_CAPS.append(COMPRESSED_AUDIO_CAPS), {
   presence: 'sometimes',
@@ -24,19 +28,22 @@ const template = new PadTemplate('src_%u', 'src', COMPRESSED_VIDEO_CAPS.append(C
 const declaration = declareElement({
   name: 'demuxsrc',
   category: 'Source/Demuxer',
-  description: 'Reads a media file, and gives each video and audio stream a pad numbered by its index',
+  description:
+    'Reads a media file or a network address, and gives each video and audio stream a pad numbered by its index',
   pads: [template],
   properties: {
     uri: z
       .string()
       .min(1)
       .optional()
-      .describe('A path or a file: address. A new one takes over where the old one stands'),
+      .describe(
+        'A path, or a file, rtsp, rtmp(s), srt, udp or http(s) address. A new one takes over where the old one stands',
+      ),
     loop: z.boolean().default(false).describe('Start again at the end, with timestamps that run on'),
     isLive: z
       .boolean()
       .default(false)
-      .describe('Play in real time, stamped in running time, as a camera would'),
+      .describe('Play in real time, stamped in running time, as a camera would. Addresses always do'),
     eosAtEnd: z
       .boolean()
       .default(true)
@@ -63,14 +70,14 @@ interface Output {
   flow: FlowReturn;
 }
 
-/** A live frame is pushed this long before its time, so that it is decoded by then. */
-const LEAD = 200 * MILLISECOND;
 /** A live file that has fallen further behind goes on from there, and does not rush to catch up. */
 const LONGEST_CATCH_UP = SECOND;
+/** Time for the burst of old frames with which a sender opens. */
+const SETTLING_TIME = 100 * MILLISECOND;
 
 export class DemuxSource extends Element<Properties> {
   static override readonly declaration = declaration;
-  #file: { readonly uri: string; readonly demuxer: Demuxer } | undefined;
+  #input: { readonly uri: string; readonly demuxer?: Demuxer; readonly feed?: Feed } | undefined;
   #outputs: Output[] = [];
   #timeline = new PlayoutTimeline();
   /** Aborted whenever the element is below PAUSED. */
@@ -78,7 +85,8 @@ export class DemuxSource extends Element<Properties> {
   #stop: (() => void) | undefined;
   #task: { readonly control: AbortController; readonly ended: Promise<void> } | undefined;
   #atEnd = false;
-  #failed = false;
+  /** The message of the error that stands. */
+  #failure: string | undefined;
   readonly #changes = new Turns();
   #lastSeek: SeekEvent | undefined;
 
@@ -93,8 +101,13 @@ export class DemuxSource extends Element<Properties> {
     return this.#atEnd;
   }
 
+  /** Whether media is arriving from a network address. Undefined for a file. */
+  get connected(): boolean | undefined {
+    return this.#input?.feed?.connected;
+  }
+
   /**
-   * Sets `uri`, and resolves once its streams have their pads. It plays from the start, also when it is the
+   * Sets `uri`, and resolves once a file's streams have their pads; an address connects afterwards. It plays from the start, also when it is the
    * same one. When it cannot be opened this rejects, and the file before it plays on.
    */
   async load(uri: string): Promise<void> {
@@ -103,14 +116,20 @@ export class DemuxSource extends Element<Properties> {
   }
 
   /**
-   * @internal The second half of `load`, on a started element. It takes over `demuxer` and switches to it at
-   * once. The result is the closing of the file before.
+   * @internal The second half of `load`, on a started element. It switches at once, to a file's `demuxer`,
+   * which it takes over, or else to a network address. The result is the closing of the input before.
    */
-  switchTo(uri: string, demuxer: Demuxer): Promise<void> {
-    const closed = this.#closeFile();
-    this.#file = { uri, demuxer };
-    this.#assignOutputs(demuxer.streams);
-    this.#play(demuxer);
+  switchTo(uri: string, demuxer: Demuxer | undefined): Promise<void> {
+    const closed = this.#closeInput();
+    if (demuxer) {
+      this.#input = { uri, demuxer };
+      this.#assignOutputs(demuxer.streams);
+      this.#play((signal) => this.#playFile(demuxer, Infinity, signal));
+    } else {
+      const feed = this.#connect(networkAddress(uri) as string);
+      this.#input = { uri, feed };
+      this.#play((signal) => this.#playFeed(feed, signal));
+    }
     this.set({ uri });
     return closed;
   }
@@ -120,21 +139,21 @@ export class DemuxSource extends Element<Properties> {
   }
 
   override handleStreamQuery(): StreamInfo {
-    const { isLive, loop } = this.properties;
-    const duration = isLive || loop ? undefined : this.#file?.demuxer.duration;
+    const isLive = this.#isLive;
+    const duration = isLive || this.properties.loop ? undefined : this.#input?.demuxer?.duration;
     return { live: isLive, latency: 0, duration, seekable: !isLive };
   }
 
   override handleUpstreamEvent(_pad: SrcPad, event: UpstreamEvent): MaybePromise<boolean> {
-    if (event.type !== 'seek' || this.properties.isLive || !this.#file) return false;
+    if (event.type !== 'seek' || this.#isLive || !this.#input) return false;
     if (event === this.#lastSeek) return true;
     this.#lastSeek = event;
     return this.#changes.take(() => this.#seek(event));
   }
 
   protected override propertiesChanged({ uri, loop }: Partial<Properties>): void {
-    const next = uri !== this.#file?.uri ? uri : undefined;
-    const toPlay = next ?? (loop && this.#atEnd ? this.#file?.uri : undefined);
+    const next = uri !== this.#input?.uri ? uri : undefined;
+    const toPlay = next ?? (loop && this.#atEnd ? this.#input?.uri : undefined);
     const started = this.#started;
     if (toPlay === undefined || started.aborted) return;
     this.#open(toPlay).catch((thrown) => {
@@ -143,7 +162,7 @@ export class DemuxSource extends Element<Properties> {
   }
 
   protected override pauseResult(): StateChangeReturn {
-    return this.properties.isLive ? 'no-preroll' : 'success';
+    return this.#isLive ? 'no-preroll' : 'success';
   }
 
   protected override async onStart(): Promise<void> {
@@ -159,23 +178,39 @@ export class DemuxSource extends Element<Properties> {
   protected override async onStop(): Promise<void> {
     this.#stop?.();
     await this.#changes.take(async () => {
-      await this.#closeFile();
+      await this.#closeInput();
       for (const { pad } of this.#outputs.splice(0)) this.removePad(pad);
     });
   }
 
-  #open(uri: string): Promise<void> {
-    return this.#changes.take(async () =>
-      this.switchTo(uri, await Demuxer.openFile(pathOf(uri), this.#started)),
-    );
+  get #isLive(): boolean {
+    return this.properties.isLive || this.#input?.feed !== undefined;
   }
 
-  async #closeFile(): Promise<void> {
-    const file = this.#file;
-    this.#file = undefined;
+  #open(uri: string): Promise<void> {
+    return this.#changes.take(async () => {
+      const demuxer = networkAddress(uri) ? undefined : await Demuxer.openFile(pathOf(uri), this.#started);
+      await this.switchTo(uri, demuxer);
+    });
+  }
+
+  #connect(address: string): Feed {
+    for (const output of this.#outputs) output.index = undefined;
+    return openFeed(address, this.clock, {
+      onStreams: (streams) => this.#assignOutputs(streams),
+      onFailure: (error) => this.#fail(error),
+      onMedia: () => this.#recover(),
+      onWarning: (text) => this.postWarning(text),
+      loops: () => this.properties.loop,
+    });
+  }
+
+  async #closeInput(): Promise<void> {
+    const input = this.#input;
+    this.#input = undefined;
     // A push that downstream holds up is not waited for: what follows it queues at the pad.
     this.#task?.control.abort();
-    await file?.demuxer.close();
+    await (input?.demuxer ?? input?.feed)?.close();
   }
 
   /** A pad keeps its medium from file to file, so that links stay good where the indexes are swapped. */
@@ -209,7 +244,7 @@ export class DemuxSource extends Element<Properties> {
   }
 
   async #seek(event: SeekEvent): Promise<boolean> {
-    const demuxer = this.#file?.demuxer;
+    const demuxer = this.#input?.demuxer;
     if (!demuxer) return false;
     this.#task?.control.abort();
     await this.#pushToAll({ type: 'flush-start' });
@@ -221,7 +256,7 @@ export class DemuxSource extends Element<Properties> {
     }
     this.#timeline = new PlayoutTimeline();
     await this.#pushToAll({ type: 'segment', segment: { start: event.position, stop: event.stop, base: 0 } });
-    this.#play(demuxer, event.stop);
+    this.#play((signal) => this.#playFile(demuxer, event.stop ?? Infinity, signal));
     return true;
   }
 
@@ -229,24 +264,49 @@ export class DemuxSource extends Element<Properties> {
     return combineFlows(this.#outputs.map(({ pad }) => pad.push(event)));
   }
 
-  #play(demuxer: Demuxer, stopAt = Infinity): void {
+  #fail(error: Error): void {
+    if (error.message !== this.#failure) this.postError(error);
+    this.#failure = error.message;
+  }
+
+  #recover(): void {
+    if (this.#failure !== undefined) this.post({ type: 'recovered' });
+    this.#failure = undefined;
+  }
+
+  #play(run: (signal: AbortSignal) => Promise<void>): void {
     const control = new AbortController();
-    const ended = this.#run(demuxer, stopAt, control.signal).catch((thrown) => {
-      if (control.signal.aborted) return;
-      this.#failed = true;
-      this.postError(thrown);
-    });
-    if (this.#failed) this.post({ type: 'recovered' });
-    this.#failed = false;
+    const ended = this.#restartOutputs()
+      .then(() => run(control.signal))
+      .catch((thrown) => {
+        if (!control.signal.aborted) this.#fail(asError(thrown));
+      });
+    this.#recover();
     this.#atEnd = false;
     this.#task = { control, ended };
   }
 
-  async #run(demuxer: Demuxer, stopAt: number, signal: AbortSignal): Promise<void> {
+  async #restartOutputs(): Promise<void> {
     for (const output of this.#outputs) {
       output.flow = 'ok';
       if (output.pad.isEos) await output.pad.push({ type: 'stream-start', streamId: randomUUID() });
     }
+  }
+
+  async #playFeed(feed: Feed, signal: AbortSignal): Promise<void> {
+    const pacer = new FeedPacer(feed, this.#timeline);
+    while (await this.untilPlaying(signal)) {
+      const next = await feed.take(signal);
+      if (next?.startsRun && feed.isPushed)
+        await this.untilRunningTime(this.runningTime + SETTLING_TIME, signal);
+      if (signal.aborted) return;
+      if (!next) return this.#end();
+      const frame = pacer.pace(next, this.runningTime);
+      if (frame && !(await this.#send(frame, signal))) return;
+    }
+  }
+
+  async #playFile(demuxer: Demuxer, stopAt: number, signal: AbortSignal): Promise<void> {
     if (this.properties.isLive && !(await this.untilPlaying(signal))) return;
     // Half the lead is enough to join the file before without a gap.
     this.#timeline.append(this.properties.isLive ? this.runningTime + LEAD / 2 : 0);
@@ -255,14 +315,19 @@ export class DemuxSource extends Element<Properties> {
       const frame = await demuxer.read();
       if (signal.aborted) return;
       if (frame && this.#timeline.decodeTime(frame) < stopAt) {
+        const early = this.#timeline.decodeTime(frame) - this.runningTime;
+        if (this.#isLive && early < -LONGEST_CATCH_UP) this.#timeline.delay(LEAD - early);
         if (!(await this.#send(frame, signal))) return;
       } else if (!frame && this.properties.loop && framesThisLap > 0) {
         await demuxer.seek(0);
         if (signal.aborted) return;
         this.#timeline.append(0);
         framesThisLap = -1;
-      } else break;
+      } else return this.#end();
     }
+  }
+
+  async #end(): Promise<void> {
     this.#atEnd = true;
     await this.#pushToAll({ type: this.properties.eosAtEnd ? 'eos' : 'drain' });
   }
@@ -271,12 +336,8 @@ export class DemuxSource extends Element<Properties> {
   async #send(frame: DemuxedFrame, signal: AbortSignal): Promise<boolean> {
     const output = this.#outputs.find(({ index }) => index === frame.stream.index);
     if (!output) return true;
-    const { isLive } = this.properties;
-    if (isLive) {
-      const early = this.#timeline.decodeTime(frame) - this.runningTime;
-      if (early < -LONGEST_CATCH_UP) this.#timeline.delay(LEAD - early);
-      await this.untilRunningTime(this.#timeline.decodeTime(frame) - LEAD, signal);
-    }
+    const isLive = this.#isLive;
+    if (isLive) await this.untilRunningTime(this.#timeline.decodeTime(frame) - LEAD, signal);
     output.caps = signal.aborted ? output.caps : frame.caps;
     if (!signal.aborted && output.pad.caps !== frame.caps) await output.pad.pushCaps(frame.caps);
     if (signal.aborted) return false;

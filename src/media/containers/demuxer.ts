@@ -12,7 +12,7 @@ import type { Caps } from '../../core/caps/index.js';
 import { SECOND } from '../../core/clock.js';
 import { check } from '../libav.js';
 import { Interleaver } from './interleaver.js';
-import { openFile } from './open-input.js';
+import { openAddress, openFile } from './open-input.js';
 import { streamCaps } from './stream-caps.js';
 import { type StreamForm, streamForm } from './stream-forms.js';
 
@@ -72,8 +72,15 @@ export class Demuxer {
 
   /** Opens a file. Throws one line that names the file and the cause, or the reason of `signal`. */
   static async openFile(path: string, signal?: AbortSignal): Promise<Demuxer> {
-    const context = await openFile(path, signal);
-    const name = JSON.stringify(path);
+    return Demuxer.#of(await openFile(path, signal), JSON.stringify(path));
+  }
+
+  /** Only for a `UrlProcess`, since its calls block a thread. Errors never hold the address. */
+  static async openAddress(address: string): Promise<Demuxer> {
+    return Demuxer.#of(await openAddress(address), 'the stream');
+  }
+
+  static async #of(context: FormatContext, name: string): Promise<Demuxer> {
     try {
       return new Demuxer(context, name);
     } catch (cause) {
@@ -84,7 +91,7 @@ export class Demuxer {
 
   private constructor(context: FormatContext, name: string) {
     for (const source of context.streams) {
-      const caps = streamCaps(source);
+      const caps = source.discard === AVDISCARD_ALL ? undefined : streamCaps(source);
       if (!caps) {
         source.discard = AVDISCARD_ALL;
         continue;

@@ -1,13 +1,12 @@
-import { MILLISECOND, SECOND } from '../../core/clock.js';
+import { SECOND } from '../../core/clock.js';
 import { asError } from '../../core/errors.js';
 import { safeAddress } from '../../protocols/address.js';
 import { parseRtspAddress, type RtspAddress } from '../../protocols/rtsp/address.js';
 import type { Transport } from '../../protocols/rtsp/headers.js';
+import { Backoff } from '../time/backoff.js';
 import { AuthenticationError } from './client-connection.js';
 import { ClientSession, Redirect, type SessionOptions, TransportError } from './client-session.js';
 
-const FIRST_RETRY = 250 * MILLISECOND;
-const SLOWEST_RETRY = 4 * SECOND;
 /** Cameras lock an account after a few quick failures. */
 const RETRY_AFTER_REFUSAL = 30 * SECOND;
 const MOST_REDIRECTS = 5;
@@ -27,11 +26,11 @@ export class RtspClient {
   readonly #finished: Promise<void>;
   #protocol: Transport['protocol'];
   #session: ClientSession | undefined;
-  #retry = FIRST_RETRY;
+  readonly #backoff = new Backoff();
 
   constructor(options: RtspClientOptions) {
     const onPlaying = (): void => {
-      this.#retry = FIRST_RETRY;
+      this.#backoff.reset();
       options.onPlaying();
     };
     this.#options = { ...options, onPlaying };
@@ -62,8 +61,7 @@ export class RtspClient {
         if (this.#protocol === 'tcp') continue;
       }
       onFailure(new Error(`${safeAddress(address.uri)}: ${failure.message}`));
-      const wait = failure instanceof AuthenticationError ? RETRY_AFTER_REFUSAL : this.#retry;
-      this.#retry = Math.min(this.#retry * 2, SLOWEST_RETRY);
+      const wait = failure instanceof AuthenticationError ? RETRY_AFTER_REFUSAL : this.#backoff.next();
       await clock.waitUntil(clock.now() + wait, signal);
     }
   }

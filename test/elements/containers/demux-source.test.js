@@ -5,8 +5,9 @@ import { ManualClock } from '../../../src/core/manual-clock.js';
 import { DemuxSource } from '../../../src/elements/containers/index.js';
 import { FakeSink } from '../../../src/elements/flow/index.js';
 import { scratchFolder } from '../../support/folders.js';
-import { makeMediaFile } from '../../support/media-files.js';
+import { decodeAll, makeMediaFile } from '../../support/media-files.js';
 import { pipelineOf } from '../../support/pipelines.js';
+import { beepOnsets } from '../../support/tones.js';
 import { until } from '../../support/wait.js';
 
 const make = (options) => makeMediaFile(join(scratchFolder(), 'a file.mp4'), { duration: 1, ...options });
@@ -19,8 +20,10 @@ function watch(properties, { clock, async = false, pads = 2 } = {}) {
     const sink = new FakeSink({ async });
     const packets = [];
     pipeline.add(sink);
-    sink.on('handoff', ({ pts, dts, duration, delta }) =>
+    sink.on('handoff', ({ pts, dts, duration, delta, data }) =>
       packets.push({
+        data,
+        allCaps: sink.sink.caps,
         pts,
         dts,
         duration,
@@ -79,12 +82,33 @@ test('a live loop runs ahead of the clock by a little, without a gap or drift', 
   expect(Math.min(...steps(video.map(({ dts }) => dts)))).toBeGreaterThan(0);
   for (const { dts, at } of [...video, ...audio].filter((packet) => packet.at > 0)) {
     expect(dts - at).toBeGreaterThan(80_000);
-    expect(dts - at).toBeLessThanOrEqual(200_000);
+    // Sound may be moved by half a frame, to join the lap before.
+    expect(dts - at).toBeLessThanOrEqual(211_000);
   }
-  // Each lap's sound starts with its picture, and the priming frame before it gives way.
-  const audioTimes = new Set(audio.map(({ pts }) => pts));
-  for (const { pts } of video.filter(({ delta }) => !delta)) expect(audioTimes).toContain(pts);
-  expect(Math.min(...steps([...audioTimes]))).toBeGreaterThan(15_000);
+});
+
+test.each([
+  ['a.mp4', 1, {}],
+  ['a.mkv', 1.2, { sampleRate: 44_100 }],
+  ['a.mp4', 1.08, { bFrames: 2 }],
+])('the sound of %s (%s s) neither overlaps nor gaps where it loops', async (name, duration, options) => {
+  const uri = await makeMediaFile(join(scratchFolder(), name), { duration, flashEvery: 2, ...options });
+  const clock = new ManualClock();
+  const { pipeline, seen } = watch({ uri, isLive: true, loop: true }, { clock });
+  const [video, audio] = seen;
+  await pipeline.setState('playing');
+  await playUntil(clock, () => video.length >= 400);
+
+  const rate = options.sampleRate ?? 48_000;
+  // Matroska rounds its times to milliseconds.
+  for (const step of steps(sortedTimes(audio))) expect(Math.abs(step - 1024e6 / rate)).toBeLessThan(1100);
+  const { samples } = await decodeAll(audio.map((packet) => ({ ...packet, caps: packet.allCaps })));
+  const beeps = beepOnsets(samples, rate);
+  expect(beeps.length).toBeGreaterThan(12);
+  const laps = sortedTimes(video).filter((_, at) => at % Math.round(duration * 25) === 0);
+  for (const [lap, beep] of beeps.slice(0, 12).entries()) {
+    expect(Math.abs(audio[0].pts / 1e6 + beep - laps[lap] / 1e6 - 0.4)).toBeLessThan(0.03);
+  }
 });
 
 test('a new file takes over the timeline and the pads, even with its streams swapped', async () => {

@@ -2,10 +2,12 @@ import { z } from 'zod';
 import type { Caps } from '../../../core/caps/index.js';
 import { type Cancel, MILLISECOND } from '../../../core/clock.js';
 import type { SrcPad } from '../../../core/pads/src-pad.js';
+import { networkAddress } from '../../../elements/containers/addresses/open-feed.js';
 import { type DemuxedStream, DemuxSource } from '../../../elements/containers/index.js';
 import { COMPRESSED_AUDIO_CAPS, COMPRESSED_VIDEO_CAPS, codecNameOf } from '../../../media/codec-caps.js';
 import { Demuxer } from '../../../media/containers/demuxer.js';
 import { pathOf } from '../../../media/containers/open-input.js';
+import { safeAddress } from '../../../protocols/address.js';
 import type { Change } from '../../change.js';
 import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
@@ -13,13 +15,20 @@ import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 
 const declaration = declareStage({
   type: 'demuxer',
-  description: 'Plays a file in real time, from when its first path is made. A writer is a stream index.',
+  description:
+    'Plays a file in real time, from when its first path is made, or a network address. A writer is a stream ' +
+    'index of the file. For an address, video is writer 0 and audio writer 1.',
   writers: { caps: COMPRESSED_VIDEO_CAPS.append(COMPRESSED_AUDIO_CAPS).toString(), max: 1000 },
   actions: {
     configure: {
-      description: 'Opens a file, or switches to another while the paths stay',
+      description: 'Opens a file or an address, or switches to another while the paths stay',
       params: z.object({
-        uri: z.string().min(1).max(4096).optional().describe('A file in the media root'),
+        uri: z
+          .string()
+          .min(1)
+          .max(4096)
+          .optional()
+          .describe('A file in the media root, or an rtsp, rtmp(s), srt, udp or http(s) address, HLS too'),
         loop: z.boolean().optional().describe('Start again at the end'),
       }),
     },
@@ -62,7 +71,15 @@ export class DemuxerStage extends Stage {
   }
 
   describe(): Record<string, unknown> {
-    return { ...this.#settings, ended: this.#source.atEnd, streams: this.#streams.map(describeStream) };
+    const { uri, loop } = this.#settings;
+    const { connected, atEnd } = this.#source;
+    return {
+      uri: safeAddress(uri),
+      loop,
+      connected,
+      ended: atEnd,
+      streams: this.#streams.map(describeStream),
+    };
   }
 
   save(): SavedAction[] {
@@ -71,12 +88,15 @@ export class DemuxerStage extends Stage {
   }
 
   override writerIds(): number[] {
-    return this.#streams.map(({ number }) => number);
+    const ids = this.#streams.map(({ number }) => number);
+    return ids.length === 0 && this.#isAddress ? [0, 1] : ids;
   }
 
   override writerCaps(id: number): Caps {
     const streams = this.#streams;
     const stream = streams.find(({ number }) => number === id);
+    // What an address holds can change with each connection.
+    if (!stream && this.#isAddress) return id % 2 === 0 ? COMPRESSED_VIDEO_CAPS : COMPRESSED_AUDIO_CAPS;
     if (stream || streams.length === 0) return stream?.caps ?? super.writerCaps(id);
     const known = streams.map(({ number, medium }) => `${number} (${medium})`).join(', ');
     throw new Error(`${this.label} has no writer ${id}; the streams of its file are ${known}`);
@@ -103,18 +123,24 @@ export class DemuxerStage extends Stage {
     return this.#coming ?? this.#source.streams;
   }
 
+  get #isAddress(): boolean {
+    return networkAddress(this.#settings.uri) !== undefined;
+  }
+
+  /** An address connects after the reply, so that one which stalls holds up no command. */
   async #open(uri: string, change: Change): Promise<void> {
-    const path = this.context.mediaRoot.resolve(pathOf(uri));
-    const demuxer = await Demuxer.openFile(path);
+    const address = networkAddress(uri);
+    const location = address ?? this.context.mediaRoot.resolve(pathOf(uri));
+    const demuxer = address ? undefined : await Demuxer.openFile(location);
     const before = this.#coming;
-    this.#coming = demuxer.streams.map(({ index, medium, caps }) => ({ number: index, medium, caps }));
+    this.#coming = demuxer?.streams.map(({ index, medium, caps }) => ({ number: index, medium, caps })) ?? [];
     change.onRollback(() => {
       this.#coming = before;
-      return demuxer.close();
+      return demuxer?.close();
     });
     change.onSwap(() => {
       this.#coming = undefined;
-      const closed = this.#source.switchTo(path, demuxer);
+      const closed = this.#source.switchTo(location, demuxer);
       change.onRelease(() => closed);
     });
   }
