@@ -64,6 +64,7 @@ export { PropertyFilter } from './filters/property-filter.js';
 export { BinFilter } from './filters/stock/bin-filter.js';
 export { AudioConverterFilter, VideoConverterFilter } from './filters/stock/converter-filters.js';
 export { FramerateFilter, MaxFramerateFilter } from './filters/stock/framerate-filters.js';
+export { GnomeEffectFilter } from './filters/stock/gnome-effect-filter.js';
 export { LevelFilter } from './filters/stock/level-filter.js';
 export { PreviewFilter } from './filters/stock/preview-filter.js';
 export { VideoSizeFilter } from './filters/stock/video-size-filter.js';

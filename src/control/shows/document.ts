@@ -1,10 +1,10 @@
-import { readFile, stat } from 'node:fs/promises';
 import { asError } from '../../core/errors.js';
+import { readSmallFile } from '../../media/small-file.js';
 import { decodeText, placeIn } from '../../protocols/text.js';
 import type { FieldPath, Parsed } from './parsed.js';
 import { SHOW_VERSION } from './show.js';
 
-const MOST_BYTES = 16 * 2 ** 20;
+const MOST_MIB = 16;
 
 /** The value in a JSON or YAML file, and where its parts stand. */
 export interface Document {
@@ -41,21 +41,7 @@ export async function parseDocument(name: string, bytes: Uint8Array): Promise<Do
 }
 
 export async function readDocument(file: string): Promise<Document> {
-  let bytes: Buffer;
-  try {
-    if ((await stat(file)).size > MOST_BYTES)
-      throw new Error(`it is larger than ${MOST_BYTES / 2 ** 20} MiB`);
-    bytes = await readFile(file);
-  } catch (cause) {
-    const { code = '', message } = cause as NodeJS.ErrnoException;
-    const reason = {
-      ENOENT: 'there is no such file',
-      EISDIR: 'it is a folder',
-      EACCES: 'it may not be read',
-    }[code];
-    throw new Error(`${file}: ${reason ?? message}`, { cause });
-  }
-  return parseDocument(file, bytes);
+  return parseDocument(file, await readSmallFile(file, MOST_MIB, true));
 }
 
 /** Throws unless this program can read the format. A plain request, which has no version, passes. */
