@@ -43,7 +43,10 @@ export function parseRtspAddress(text: string): RtspAddress {
 export function resolveControl(base: string, control: string | undefined): string {
   if (!control || control === '*') return base;
   if (/^rtsps?:\/\//i.test(control)) return control;
-  if (control.startsWith('/')) return `${/^[^/]*\/\/[^/?]*/.exec(base)?.[0] ?? ''}${control}`;
+  const [origin = '', scheme, host] = /^([^/]*\/\/)(\[[^\]/]*\]|[^/?:]*)[^/?]*/.exec(base) ?? [];
+  if (control.startsWith('/')) return `${origin}${control}`;
+  // Some cameras leave out nothing but the scheme.
+  if (control.replace(/(:\d+)?\/.*/, '/') === `${host}/`) return `${scheme}${control}`;
   return base.endsWith('/') || control.startsWith('?') ? `${base}${control}` : `${base}/${control}`;
 }
 

@@ -59,6 +59,9 @@ export class ClientConnection {
   async request(method: string, uri: string, headers: OutgoingHeaders = {}): Promise<RtspResponse> {
     for (let attempt = 1; ; attempt++) {
       const reply = await this.#exchange(method, uri, headers);
+      // Some cameras answer a wrong password so.
+      if (reply.status === 403 && attempt > 1)
+        throw new AuthenticationError('wrong user or password, or no right to this stream (403 Forbidden)');
       if (reply.status !== 401) return reply;
       const { credentials } = this.#address;
       if (!credentials) throw new AuthenticationError('the server needs a user and password in the address');

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
-import type { Clock } from '../../core/clock.js';
+import { type Clock, SECOND } from '../../core/clock.js';
+import { asError } from '../../core/errors.js';
 import { parseRequestTarget } from '../../protocols/rtsp/address.js';
 import { challengesFor } from '../../protocols/rtsp/auth.js';
 import {
@@ -24,6 +25,9 @@ import { IDLE_LIMIT, type ServerSession, type ServerSessions } from './server-se
 const METHODS = 'OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARAMETER, SET_PARAMETER';
 const MOST_WAITING_REQUESTS = 64;
 const MOST_UNREAD_BYTES = 32 * 1024 * 1024;
+/** To close at once would reset a connection that is still sending, and the client would never see why. */
+const TIME_TO_READ_REFUSAL = 2 * SECOND;
+const PLAIN_TEXT = { 'Content-Type': 'text/plain; charset=utf-8' };
 
 export interface ServerContext {
   readonly clock: Clock;
@@ -43,24 +47,28 @@ export class ServerConnection {
   readonly #nonce = randomBytes(16).toString('hex');
   #turn: Promise<void> = Promise.resolve();
   #waiting = 0;
-  #lastRequest: number;
+  /** When it is closed, unless it has a session. */
+  #deadline: number;
 
-  constructor(socket: Socket, server: ServerContext) {
+  /** @param refusal why its first request is to be turned down */
+  constructor(socket: Socket, server: ServerContext, refusal?: string) {
     this.socket = socket;
     this.#server = server;
-    this.#lastRequest = server.clock.now();
+    this.#deadline = server.clock.now() + (refusal ? TIME_TO_READ_REFUSAL : IDLE_LIMIT);
     const parser = new RtspParser({
-      message: (message) => 'method' in message && this.#enqueue(message),
+      message: (message) => {
+        if (refusal) this.#refuse(503, refusal, message.headers.get('cseq'));
+        else if ('method' in message) this.#enqueue(message);
+      },
       packet: (_channel, data) => {
         for (const session of server.sessions.of(socket)) server.sessions.receiveRtcp(session, data);
       },
     });
     socket.on('data', (chunk) => {
       try {
-        parser.push(chunk);
-      } catch {
-        socket.write(formatResponse(400, {}));
-        socket.destroy();
+        if (socket.writable) parser.push(chunk);
+      } catch (thrown) {
+        this.#refuse(400, asError(thrown).message);
       }
     });
     socket.on('error', () => socket.destroy());
@@ -72,8 +80,15 @@ export class ServerConnection {
 
   closeIfIdle(): void {
     const { clock, sessions } = this.#server;
-    if (clock.now() - this.#lastRequest > IDLE_LIMIT && sessions.of(this.socket).size === 0)
-      this.socket.destroy();
+    if (clock.now() > this.#deadline && sessions.of(this.socket).size === 0) this.socket.destroy();
+  }
+
+  #refuse(status: Status, reason: string, sequence?: string): void {
+    const { clock, sessions } = this.#server;
+    if (!this.socket.writable) return;
+    for (const session of sessions.of(this.socket)) sessions.end(session);
+    this.#deadline = clock.now() + TIME_TO_READ_REFUSAL;
+    this.socket.end(formatResponse(status, { CSeq: sequence, ...PLAIN_TEXT }, reason));
   }
 
   #enqueue(request: RtspRequest): void {
@@ -81,7 +96,7 @@ export class ServerConnection {
       throw new Error('the client asks faster than it reads');
     }
     this.#turn = this.#turn
-      .then(() => (this.socket.destroyed ? undefined : this.#handle(request)))
+      .then(() => (this.socket.writable ? this.#handle(request) : undefined))
       .catch(() => void this.socket.destroy())
       .finally(() => this.#waiting--);
   }
@@ -95,9 +110,9 @@ export class ServerConnection {
       const common = { CSeq: headers.get('cseq'), Server: 'Millrace', Session: session?.viewer.id };
       this.socket.write(formatResponse(status, { ...common, ...more }, body));
     };
-    this.#lastRequest = clock.now();
-    for (const alive of [...sessions.of(this.socket), session])
-      if (alive) alive.lastHeard = this.#lastRequest;
+    const now = clock.now();
+    this.#deadline = now + IDLE_LIMIT;
+    for (const alive of [...sessions.of(this.socket), session]) if (alive) alive.lastHeard = now;
 
     if (headers.has('require')) return reply(551, { Unsupported: headers.get('require') });
     if (method === 'OPTIONS') return reply(200, { Public: METHODS });
@@ -156,7 +171,7 @@ export class ServerConnection {
     );
     if (!wish) return reply(461);
     const session = existing ?? sessions.create(mount, this.socket, wish.protocol);
-    if (!session) return reply(453);
+    if (typeof session === 'string') return reply(453, PLAIN_TEXT, session);
 
     const isUdp = wish.protocol === 'udp';
     const route = (isUdp ? wish.clientPorts : wish.interleaved) ?? [2 * track, 2 * track + 1];

@@ -7,7 +7,7 @@ import { Viewer } from './viewer.js';
 import { TcpLink, UdpLink } from './viewer-links.js';
 
 export const IDLE_LIMIT = DEFAULT_SESSION_TIMEOUT_SECONDS * SECOND;
-/** A UDP viewer may hang up and go on watching, but more often it is gone. Its reports tell which. */
+/** A UDP viewer may hang up and go on watching, but more often it is gone. If it sent reports, they tell which. */
 const IDLE_LIMIT_AFTER_HANG_UP = 12 * SECOND;
 const MOST_SESSIONS = 4096;
 const MOST_SESSIONS_A_CONNECTION = 8;
@@ -18,6 +18,7 @@ export interface ServerSession {
   readonly socket: Socket;
   readonly address: string;
   lastHeard: number;
+  sendsReports: boolean;
 }
 
 /** A server's sessions: it makes them, finds them, and ends those that are dead. */
@@ -37,16 +38,18 @@ export class ServerSessions {
     });
   }
 
-  /** Returns nothing when there are too many. UDP goes to the address of the connection, and to no other. */
-  create(mount: Mount, socket: Socket, protocol: Transport['protocol']): ServerSession | undefined {
+  /** Returns the reason where it cannot. UDP goes to the address of the connection, and to no other. */
+  create(mount: Mount, socket: Socket, protocol: Transport['protocol']): ServerSession | string {
     const siblings = this.of(socket);
     const address = socket.remoteAddress;
-    if (!address || this.#byId.size >= MOST_SESSIONS || siblings.size >= MOST_SESSIONS_A_CONNECTION)
-      return undefined;
+    if (!address) return 'the connection is closed';
+    if (this.#byId.size >= MOST_SESSIONS) return `this server has at most ${MOST_SESSIONS} sessions`;
+    if (siblings.size >= MOST_SESSIONS_A_CONNECTION)
+      return `a connection has at most ${MOST_SESSIONS_A_CONNECTION} sessions`;
     const viewer = new Viewer(
       protocol === 'tcp' ? new TcpLink(socket) : new UdpLink(this.#clock, this.#pair, address),
     );
-    const session = { viewer, mount, socket, address, lastHeard: this.#clock.now() };
+    const session = { viewer, mount, socket, address, lastHeard: this.#clock.now(), sendsReports: false };
     this.#byId.set(viewer.id, session);
     this.#bySocket.set(socket, new Set([...siblings, session]));
     mount.viewers.set(viewer, () => this.#disconnect(session));
@@ -70,6 +73,7 @@ export class ServerSessions {
 
   receiveRtcp(session: ServerSession, data: Buffer): void {
     session.lastHeard = this.#clock.now();
+    session.sendsReports = true;
     session.mount.receiveRtcp(data);
   }
 
@@ -93,11 +97,12 @@ export class ServerSessions {
   endDead(): void {
     const now = this.#clock.now();
     for (const session of this.#byId.values()) {
-      const { viewer, socket, lastHeard } = session;
+      const { viewer, socket, lastHeard, sendsReports } = session;
       // To read a TCP stream is sign of life enough.
       const isReading = viewer.playing && viewer.link.protocol === 'tcp';
       const isIdle =
-        !isReading && now - lastHeard > (socket.destroyed ? IDLE_LIMIT_AFTER_HANG_UP : IDLE_LIMIT);
+        !isReading &&
+        now - lastHeard > (socket.destroyed && sendsReports ? IDLE_LIMIT_AFTER_HANG_UP : IDLE_LIMIT);
       if (isIdle || viewer.isStuck(now)) this.#disconnect(session);
     }
   }

@@ -10,6 +10,8 @@ import { ServerConnection } from './server-connection.js';
 import { ServerSessions } from './server-sessions.js';
 
 const MOST_CONNECTIONS = 4096;
+/** This many more are held for long enough to tell them so. */
+const MOST_REFUSED = 256;
 
 export interface ServedMount {
   readonly mount: Mount;
@@ -29,7 +31,7 @@ export class RtspServer {
 
   constructor(clock: Clock = systemClock) {
     this.#clock = clock;
-    this.#listener.maxConnections = MOST_CONNECTIONS;
+    this.#listener.maxConnections = MOST_CONNECTIONS + MOST_REFUSED;
     // A failed accept, as when files run out, is that one client's loss.
     this.#listener.on('error', () => {});
   }
@@ -44,13 +46,13 @@ export class RtspServer {
       throw error;
     });
     const sessions = new ServerSessions(clock, pair);
+    const context = { clock, mounts: this.#mounts, sessions, udpPorts: pair.ports };
     this.#listener.on('connection', (socket) => {
-      const connection = new ServerConnection(socket, {
-        clock,
-        mounts: this.#mounts,
-        sessions,
-        udpPorts: pair.ports,
-      });
+      const refusal =
+        this.#connections.size < MOST_CONNECTIONS
+          ? undefined
+          : `this server takes at most ${MOST_CONNECTIONS} connections`;
+      const connection = new ServerConnection(socket, context, refusal);
       this.#connections.add(connection);
       socket.on('close', () => this.#connections.delete(connection));
     });
