@@ -16,6 +16,8 @@ import type { StageDeclaration } from './stage-declaration.js';
 import { StageMeter } from './watching/stage-meter.js';
 
 const FINISH_DEADLINE_MS = 3000;
+/** Longer than an element waits for a call of its own, so that the more exact report comes first. */
+const CLOSE_DEADLINE_MS = 10_000;
 let stagesMade = 0;
 
 /** The id of the reader or writer of a stage that has only one. */
@@ -235,7 +237,9 @@ export abstract class Stage extends Bin {
         this.postWarning(`its output was not finished after ${FINISH_DEADLINE_MS / 1000} s`);
       }
     } finally {
-      await this.setState('null');
+      if (!(await settlesWithin(this.setState('null'), CLOSE_DEADLINE_MS))) {
+        this.postWarning(`it had not closed after ${CLOSE_DEADLINE_MS / 1000} s, and was left to do so`);
+      }
       this.parent?.remove(this);
     }
   }

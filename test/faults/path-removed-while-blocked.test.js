@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { liveBufferCount, MediaBuffer } from '../../src/core/buffer.js';
 import { colorSource, tap } from '../support/on-air.js';
 import { event, startServer } from '../support/server.js';
@@ -80,4 +80,19 @@ it('a call that cannot be cancelled is left behind at a deadline, and named', as
   await run(event('stop'));
   end();
   await until(() => liveBufferCount() === 0, 'the last frame to be freed');
+});
+
+it('a filter that never closes holds up later commands only until a deadline', async () => {
+  const reports = [];
+  const { server, run, state } = await startServer({ onReport: ({ text }) => reports.push(text) });
+  await run(create(END, 'volume'));
+  const onClose = vi.fn(() => new Promise(() => {}));
+  server.manager.topology.stage(END).children[0].onClose = onClose;
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  const reply = server.manager.execute(event('removeFilter', { id: END }));
+  while (onClose.mock.calls.length === 0) await vi.advanceTimersByTimeAsync(1);
+  await vi.advanceTimersByTimeAsync(10_000);
+  vi.useRealTimers();
+  expect([await reply, (await state()).filters]).toEqual([{ error: 'null' }, []]);
+  expect(reports).toEqual(['filter 3 (volume): it had not closed after 10 s, and was left to do so']);
 });

@@ -93,6 +93,31 @@ describe('an atomic list lands on one frame', () => {
     expect(runsOf(picture.seen)).toEqual(wanted);
   });
 
+  it('when it edits the path to a mixer and changes the layout', async () => {
+    const { server, run, land } = await twoTiles();
+    // Shrunk to four pixels, the squares turn grey.
+    await run(
+      event('configure', { pattern: 'checkers-8' }, RED),
+      configured(30, 'videoResampler', { width: 2, height: 2 }),
+    );
+    const nameOf = (rgb) =>
+      colorName(rgb)
+        .replace(/rgb.*/, 'grey')
+        .replace(/black|white/, 'squares');
+    const picture = tap(server, VIDEO_MIXER, 1, (frame) =>
+      [10, 42].map((x) => nameOf(colorAt(frame, x, 4))).join(' '),
+    );
+    await until(() => picture.seen.at(-1) === 'squares blue');
+    picture.seen.length = 0;
+    for (let round = 0; round < 10; round++) {
+      const [action, x, wanted] =
+        round % 2 === 0 ? ['insertPathFilter', 0.5, 'blue grey'] : ['removePathFilter', 0, 'squares blue'];
+      await land(event(action, { pathId: 11, id: 30, keep: true }), place(1, x), place(2, 0.5 - x));
+      await until(() => picture.seen.at(-1) === wanted);
+    }
+    expect([...new Set(picture.seen)].sort()).toEqual(['blue grey', 'squares blue']);
+  });
+
   it('when it edits one path twice', async () => {
     const { server, run, send } = await startServer();
     await run(colorSource(1, '#ff0000', { fps: 200 }), create(2, 'videoResampler'), path(1, [1, 0], [], [2]));
