@@ -29,33 +29,42 @@ function replaceFile(path, content) {
 // Messages go to stderr, because `npm pack` prints its result on stdout.
 const runNode = (...args) => spawnSync(process.execPath, args, { stdio: ['ignore', 2, 2] }).status === 0;
 
-function compile() {
+/** Has `make` fill an empty folder, and moves its files into `target`, from which `isOwn` ones are outdated. */
+function buildInto(target, make, isOwn) {
   const staging = fs.mkdtempSync(join(tmpdir(), 'millrace-build-'));
   try {
-    const succeeded = runNode('node_modules/typescript/bin/tsc', '--outDir', staging);
-    const fresh = new Map(filesIn(staging).map((file) => [join('dist', file.slice(staging.length)), file]));
+    const succeeded = make(staging);
+    const fresh = new Map(filesIn(staging).map((file) => [join(target, file.slice(staging.length)), file]));
     for (const [path, file] of fresh) replaceFile(path, fs.readFileSync(file));
-    const compiled = filesIn('dist').filter((file) => /\.(js|d\.ts)$/.test(file) && !/^dist.web./.test(file));
-    if (succeeded) for (const file of compiled) if (!fresh.has(file)) fs.rmSync(file, { force: true });
+    const outdated = filesIn(target).filter((file) => isOwn(file) && !fresh.has(file));
+    if (succeeded) for (const file of outdated) fs.rmSync(file, { force: true });
     return succeeded;
   } finally {
     fs.rmSync(staging, { recursive: true });
   }
 }
 
-function copyPage() {
-  const copies = [
-    ...filesIn('web').map((file) => [file, join('dist', file)]),
-    ['node_modules/hls.js/dist/hls.min.js', 'dist/web/hls.min.js'],
-    ['node_modules/hls.js/LICENSE', 'dist/web/hls.LICENSE'],
-  ];
-  for (const [from, to] of copies) replaceFile(to, fs.readFileSync(from));
-  return true;
+const compile = () =>
+  buildInto(
+    'dist',
+    (folder) => runNode('node_modules/typescript/bin/tsc', '--outDir', folder),
+    (file) => /\.(js|d\.ts)$/.test(file) && !/^dist.web./.test(file),
+  );
+
+function bundleConsole() {
+  // Under a test runner's value, React's development build would be shipped.
+  process.env.NODE_ENV = 'production';
+  const vite = ['node_modules/vite/bin/vite.js', 'build', 'web', '--configLoader', 'native', '--emptyOutDir'];
+  return buildInto(
+    'dist/web',
+    (folder) => runNode(...vite, '--outDir', folder),
+    (file) => !/\.\d+$/.test(file),
+  );
 }
 
 const steps = [
   { name: 'kernels', from: ['kernels'], makes: 'dist/kernels.wasm', run: () => runNode('kernels/build.js') },
-  { name: 'page', from: ['web'], makes: 'dist/web/index.html', run: copyPage },
+  { name: 'console', from: ['web', 'src/client'], makes: 'dist/web/index.html', run: bundleConsole },
   { name: 'source', from: ['src', 'tsconfig.json'], makes: 'dist/index.js', run: compile },
 ];
 

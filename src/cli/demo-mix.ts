@@ -10,12 +10,12 @@ const VIDEO = { mixer: 3, encoder: 4, reader: 1 };
 const AUDIO = { mixer: 5, encoder: 6, reader: 2 };
 const CANVAS = { width: 1280, height: 720, fps: 25 };
 
-/** Their tones make a chord. */
+/** Each of them moves, and their tones make a chord. */
 const BUILT_IN_SOURCES = [
   { pattern: 'smpte', frequency: 220 },
-  { pattern: 'ball', frequency: 277 },
-  { pattern: 'ball', frequency: 330 },
-  { pattern: 'smpte100', frequency: 440 },
+  { pattern: 'ball', foreground: '#ffc857', background: '#14324f', frequency: 277 },
+  { pattern: 'pinwheel', foreground: '#3f8f82', background: '#10282a', speed: 2, frequency: 330 },
+  { pattern: 'bar', foreground: '#d9674e', background: '#33203a', speed: -4, frequency: 440 },
 ];
 
 /** A filter's writer or reader. */
@@ -112,7 +112,7 @@ async function addToMix(commands: Commands, sources: Source[]): Promise<void> {
     }
     if (audio !== undefined) {
       await commands.path([filter, audio], await decoder('audioDecoder'), [AUDIO.mixer, id]);
-      await commands.send('changeChannelGain', { id, gain: isCompressed ? 1 : 0.25 }, AUDIO.mixer);
+      await commands.send('changeChannelGain', { id, gain: isCompressed ? 1 : 0.5 }, AUDIO.mixer);
     }
   }
 }

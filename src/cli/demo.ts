@@ -24,7 +24,7 @@ async function startServer(options: ServerOptions, isDefault: IsDefault): Promis
 function printAddresses({ addresses: { control, http, rtsp } }: Server): void {
   const at = ({ host, port }: Endpoint): string => authority({ host: reachableHost(host), port });
   console.log(`The demo is on air. Ctrl-C stops it.
-  Watch    http://${at(http)}/
+  Console  http://${at(http)}/
   RTSP     rtsp://${at(rtsp)}/${STREAM_NAME}
   DASH     http://${at(http)}${streamPath(DASHER, `${STREAM_NAME}.mpd`)}
   HLS      http://${at(http)}${streamPath(DASHER, `${STREAM_NAME}.m3u8`)}

@@ -1,6 +1,7 @@
 import type { Reply } from '../control/pipeline-manager.js';
 import type { Show } from '../control/shows/show.js';
 import type { Activity } from '../control/watching/activity.js';
+import type { Camera } from '../control/watching/probe.js';
 import type { State, Stream } from '../server/messages.js';
 import type { Command } from './commands.js';
 import { type Watchers, watch } from './watch.js';
@@ -35,8 +36,12 @@ export class Client {
 
   /** Runs commands in order. It resolves once they are in effect, and rejects with a `RequestError`. */
   async run(commands: Command | readonly Command[], { atomic = false } = {}): Promise<Reply> {
-    const body = JSON.stringify({ events: [commands].flat(), atomic });
-    return (await this.#fetch('api/events', { method: 'POST', body })).json() as Promise<Reply>;
+    return this.#post('api/events', { events: [commands].flat(), atomic });
+  }
+
+  /** Has the server try an RTSP address, and changes nothing. It rejects with why that does not play. */
+  probe(uri: string): Promise<Camera> {
+    return this.#post('api/probe', { uri });
   }
 
   state(): Promise<State> {
@@ -81,6 +86,10 @@ export class Client {
 
   async #get<T>(path: string): Promise<T> {
     return (await this.#fetch(path)).json() as Promise<T>;
+  }
+
+  async #post<T>(path: string, body: object): Promise<T> {
+    return (await this.#fetch(path, { method: 'POST', body: JSON.stringify(body) })).json() as Promise<T>;
   }
 
   async #fetch(path: string, init: RequestInit = {}): Promise<Response> {

@@ -17,6 +17,13 @@ export const snapshotParams = z.object({
   width: wholeNumber('width', 16, 3840).optional().describe('Scale a wider picture down to this'),
 });
 
+export const probeParams = z.object({
+  uri: z
+    .string({ error: 'uri must be an RTSP address, as text' })
+    .max(4096, { error: 'uri must have at most 4096 characters' })
+    .describe('rtsp://[user:password@]host[:port]/path'),
+});
+
 function jsonSchema(schema: z.ZodType): z.core.JSONSchema.BaseSchema {
   const { $schema: _, ...rest } = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
   return rest;
@@ -97,6 +104,17 @@ const PATHS = {
         required: true,
         ...content('A list of events, or one event', { anyOf: [named('EventList'), named('Event')] }),
       },
+    },
+  },
+  '/api/probe': {
+    post: {
+      ...operation(
+        'probeCamera',
+        'Plays an RTSP address until media arrives, and changes nothing',
+        content('What it sends', objectOf({ tracks: listOf(objectOf(each('string', 'medium', 'codec'))) })),
+        { 400: 'The address is malformed', 409: 'Too many are being tried', 422: 'It does not play' },
+      ),
+      requestBody: { required: true, ...content('The camera', jsonSchema(probeParams)) },
     },
   },
   '/api/state': get('getState', 'Describes every filter and path', content('The state', objectOf(STATE))),

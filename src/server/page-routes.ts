@@ -1,26 +1,29 @@
 import { fileURLToPath } from 'node:url';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
 import { sendFile } from './send-file.js';
 
 // The same folder whether this file runs from src/ or from dist/.
 const BUILT_PAGE = new URL('../../dist/web/', import.meta.url);
 
-const SCRIPT = 'text/javascript; charset=utf-8';
-const ROUTES = [
-  { route: '/', file: 'index.html', type: 'text/html; charset=utf-8' },
-  { route: '/assets/page.css', file: 'page.css', type: 'text/css; charset=utf-8' },
-  { route: '/assets/page.js', file: 'page.js', type: SCRIPT },
-  { route: '/assets/hls.min.js', file: 'hls.min.js', type: SCRIPT },
-];
+const ASSET_TYPES = new Map([
+  ['js', 'text/javascript; charset=utf-8'],
+  ['css', 'text/css; charset=utf-8'],
+  ['svg', 'image/svg+xml'],
+]);
 
-const POLICY = "default-src 'self'; img-src 'self' data:; media-src 'self' blob:; worker-src blob:";
+// No other site may frame it, and so trick an operator into clicks.
+const POLICY = "default-src 'self'; media-src 'self' blob:; base-uri 'none'; frame-ancestors 'none'";
 
-/** Serves the page that plays every dasher's output. */
+function send(reply: FastifyReply, file: string, type: string): Promise<unknown> {
+  reply.header('content-security-policy', POLICY);
+  return sendFile(reply, fileURLToPath(new URL(file, BUILT_PAGE)), type, 'no-cache');
+}
+
+/** Serves the console. */
 export function addPageRoutes(app: FastifyInstance): void {
-  for (const { route, file, type } of ROUTES) {
-    app.get(route, (_request, reply) => {
-      reply.header('content-security-policy', POLICY);
-      return sendFile(reply, fileURLToPath(new URL(file, BUILT_PAGE)), type, 'no-cache');
-    });
-  }
+  app.get('/', (_request, reply) => send(reply, 'index.html', 'text/html; charset=utf-8'));
+  app.get<{ Params: { file: string } }>('/assets/:file', ({ params: { file } }, reply) => {
+    const type = ASSET_TYPES.get(/^[\w-]+\.(\w+)$/.exec(file)?.[1] ?? '');
+    return type ? send(reply, `assets/${file}`, type) : reply.callNotFound();
+  });
 }

@@ -83,8 +83,9 @@ test("lets another site's player send its own headers", async () => {
 test('serves the page and all that it loads', async () => {
   const { get } = await serve([]);
   const assets = (await (await get('/')).text()).match(/assets\/[\w.]+/g);
-  expect(assets).toContain('assets/hls.min.js');
+  expect(assets).toContain('assets/console.js');
   for (const asset of assets) expect((await get(`/${asset}`, { method: 'HEAD' })).status).toBe(200);
+  expect((await get('/assets/..%2F..%2Findex.js')).status).toBe(404);
 });
 
 const LIMITS = { connections: 10, headersMs: 20_000, requestMs: 20_000, idleMs: 20_000 };

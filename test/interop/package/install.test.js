@@ -42,10 +42,10 @@ async function install(specifier) {
 }
 
 async function expectDemoOnAir(demo) {
-  const { RTSP, Watch } = await listening(demo, TIMEOUT_MS);
+  const { RTSP, Console } = await listening(demo, TIMEOUT_MS);
   const viewer = ffmpegViewer(RTSP, { transport: 'tcp' });
   // On a busy machine the first frames may come before every source has started.
-  const barsOf = (frame) => [frame.at(0.1, 0.1), frame.at(0.9, 0.6)].map(colorName).join();
+  const barsOf = (frame) => [frame.at(0.1, 0.1), frame.at(0.41, 0.1)].map(colorName).join();
   await viewer.waitFor((frames) => barsOf(frames.at(-1)) === 'yellow,red', 'the colour bars');
   const frames = await viewer.watchFor(3);
   await viewer.stop();
@@ -53,7 +53,7 @@ async function expectDemoOnAir(demo) {
   for (const tone of [220, 277, 330, 440]) {
     expect(toneLevel(viewer.samples().slice(-24_000), tone), `${tone} Hz`).toBeGreaterThan(0.01);
   }
-  expect((await fetch(`${Watch}assets/hls.min.js`, { method: 'HEAD' })).status).toBe(200);
+  expect((await fetch(`${Console}assets/console.js`, { method: 'HEAD' })).status).toBe(200);
 }
 
 async function expectInstalledDemo(project) {
