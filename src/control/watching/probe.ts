@@ -1,6 +1,7 @@
 import { Pipeline } from '../../core/pipeline.js';
 import { RtspSrc } from '../../elements/network/rtsp-src.js';
-import { parseRtspAddress, withoutSecrets } from '../../protocols/rtsp/address.js';
+import { safeAddress } from '../../protocols/address.js';
+import { parseRtspAddress } from '../../protocols/rtsp/address.js';
 import { Refusal } from '../failure.js';
 
 /** Longer than the RTSP client takes to give up on UDP and then on TCP. */
@@ -14,7 +15,7 @@ export interface Camera {
 
 function shownAddress(uri: string): string {
   try {
-    return withoutSecrets(parseRtspAddress(uri).uri);
+    return safeAddress(parseRtspAddress(uri).uri);
   } catch (error) {
     throw new Refusal('invalid', (error as Error).message);
   }
