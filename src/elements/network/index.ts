@@ -1,3 +1,4 @@
+export { LiveTsMux } from './live-ts-mux.js';
 export { RtpSink } from './rtp-sink.js';
 export { RtpSrc } from './rtp-src.js';
 export { RtspSink } from './rtsp-sink.js';

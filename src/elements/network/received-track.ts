@@ -3,7 +3,8 @@ import type { StreamInfo } from '../../core/events.js';
 import type { SrcPad } from '../../core/pads/src-pad.js';
 import { StreamQueue } from '../../core/stream-queue.js';
 import { Packet } from '../../media/packet.js';
-import type { CodedStream, RtpMedia } from '../../protocols/rtp/payload-format.js';
+import { payloadFormat } from '../../protocols/rtp/formats/index.js';
+import { type CodedStream, mediumOf, type RtpMedia } from '../../protocols/rtp/payload-format.js';
 import type { ReceptionStats } from '../../transport/rtp/reception.js';
 import { RtpReceiver } from '../../transport/rtp/rtp-receiver.js';
 import { SenderSync } from '../../transport/time/sender-sync.js';
@@ -35,20 +36,23 @@ function syncAround(element: Element): SenderSync {
   return sync;
 }
 
-/** Pushes what an RTP receiver puts together out of a pad, in running time. */
+interface Outlet {
+  readonly pad: SrcPad;
+  readonly queue: StreamQueue;
+  stream?: CodedStream;
+}
+
+/** Pushes what an RTP receiver puts together out of a pad, in running time. A multiplex has one for each medium. */
 export class ReceivedTrack {
   readonly receiver: RtpReceiver;
   media: RtpMedia;
   readonly #element: Element;
-  readonly #pad: SrcPad;
-  readonly #queue: StreamQueue;
-  #stream: CodedStream | undefined;
+  readonly #outlets = new Map<string, Outlet>();
 
   constructor(element: Element, pad: SrcPad, media: RtpMedia) {
     this.media = media;
     this.#element = element;
-    this.#pad = pad;
-    this.#queue = new StreamQueue(pad);
+    this.addOutlet(media.medium, pad);
     this.receiver = new RtpReceiver({
       clock: element.clock,
       sync: syncAround(element),
@@ -58,21 +62,41 @@ export class ReceivedTrack {
     });
   }
 
-  get report(): TrackReport {
-    const { medium, encoding, clockRate, channels } = this.media;
-    return { pad: this.#pad, medium, encoding, clockRate, channels, stats: this.receiver.stats };
+  /** Whether it has sound beside its video, and no pad for that yet. */
+  get needsSoundOutlet(): boolean {
+    return payloadFormat(this.media.encoding).multiplexed === true && !this.#outlets.has('audio');
+  }
+
+  /** One for each pad. */
+  get reports(): TrackReport[] {
+    const { encoding, clockRate, channels } = this.media;
+    const { stats } = this.receiver;
+    return [...this.#outlets].map(([medium, { pad }]) => ({
+      pad,
+      medium,
+      encoding,
+      clockRate,
+      channels,
+      stats,
+    }));
+  }
+
+  addOutlet(medium: string, pad: SrcPad): void {
+    this.#outlets.set(medium, { pad, queue: new StreamQueue(pad) });
   }
 
   /** Ends the stream after what is still queued. */
   end(): void {
     this.receiver.stop();
-    void this.#queue.push({ type: 'eos' });
+    for (const { queue } of this.#outlets.values()) void queue.push({ type: 'eos' });
   }
 
   #push({ data, stream, pts, dts, duration, keyframe, discont }: TimedFrame): void {
-    if (stream !== this.#stream) {
-      this.#stream = stream;
-      void this.#queue.push({ type: 'caps', caps: capsOfStream(stream) });
+    const outlet = this.#outlets.get(mediumOf(stream));
+    if (!outlet) return;
+    if (stream !== outlet.stream) {
+      outlet.stream = stream;
+      void outlet.queue.push({ type: 'caps', caps: capsOfStream(stream) });
     }
     const { baseTime } = this.#element;
     const timing = {
@@ -82,6 +106,6 @@ export class ReceivedTrack {
       delta: !keyframe,
       discont,
     };
-    void this.#queue.push(new Packet(data, timing));
+    void outlet.queue.push(new Packet(data, timing));
   }
 }

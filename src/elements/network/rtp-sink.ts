@@ -4,22 +4,27 @@ import type { MediaBuffer } from '../../core/buffer.js';
 import type { Caps } from '../../core/caps/index.js';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
 import { PadTemplate } from '../../core/pads/pad-template.js';
+import { ultraGridPacketizer } from '../../protocols/rtp/formats/ultragrid.js';
 import type { SendStats } from '../../transport/rtp/rtp-sender.js';
 import { UdpOutput } from '../../transport/rtp/udp-output.js';
 import { bytesOf, clockTimeOf } from './outgoing.js';
 import { rtpPort } from './properties.js';
-import { rtpCaps, streamOfCaps } from './rtp-caps.js';
+import { SENDABLE_CAPS, streamOfCaps } from './rtp-caps.js';
 
 const declaration = declareElement({
   name: 'rtpsink',
   category: 'Sink/Network',
   description: 'Sends one stream as RTP to a UDP port, and its RTCP to the next',
   differences: 'It takes whole compressed frames on one pad, so no payloader goes before it.',
-  pads: [new PadTemplate('sink', 'sink', rtpCaps())],
+  pads: [new PadTemplate('sink', 'sink', SENDABLE_CAPS)],
   properties: {
     ...sinkProperties({ sync: true }),
     address: z.string().min(1).default('127.0.0.1').describe('The host to send to'),
     port: rtpPort.default(5004).describe('The RTP port to send to'),
+    format: z
+      .enum(['std', 'ultragrid'])
+      .default('std')
+      .describe("The codec's own payload format, or UltraGrid's"),
   },
 });
 
@@ -51,7 +56,13 @@ export class RtpSink extends Sink<PropertiesOf<typeof declaration>> {
   }
 
   protected override configure(caps: Caps): void {
-    if (this.#output?.sender.configure(streamOfCaps(caps))) {
+    const isUltraGrid = this.properties.format === 'ultragrid';
+    const changed = this.#output?.sender.configure(
+      streamOfCaps(caps),
+      isUltraGrid ? ultraGridPacketizer : undefined,
+    );
+    // UltraGrid's packets describe themselves.
+    if (changed && !isUltraGrid) {
       this.postWarning('the format has changed, so the receiver needs the new SDP');
     }
   }

@@ -15,14 +15,14 @@ import { RtspServer, type ServedMount } from '../../transport/rtsp/server.js';
 import { leaseServer, type ServerLease } from '../../transport/rtsp/shared-servers.js';
 import { bytesOf, clockTimeOf } from './outgoing.js';
 import { viewerUser } from './properties.js';
-import { rtpCaps, streamOfCaps } from './rtp-caps.js';
+import { SENDABLE_CAPS, streamOfCaps } from './rtp-caps.js';
 
 const declaration = declareElement({
   name: 'rtspsink',
   category: 'Sink/Network',
   description:
     'Serves its streams to RTSP viewers, over UDP and TCP. Sinks with the same address share one server',
-  pads: [new PadTemplate('sink_%u', 'sink', rtpCaps(), { presence: 'request' })],
+  pads: [new PadTemplate('sink_%u', 'sink', SENDABLE_CAPS, { presence: 'request' })],
   properties: {
     sync: sinkProperties({ sync: true }).sync,
     address: z.string().min(1).default('127.0.0.1').describe('The local address to listen on'),

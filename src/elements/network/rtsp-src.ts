@@ -49,7 +49,7 @@ export class RtspSrc extends Element<PropertiesOf<typeof declaration>> {
 
   /** The tracks that have been set up so far, with their statistics. */
   get tracks(): TrackReport[] {
-    return [...this.#tracks.values()].map((track) => track.report);
+    return [...this.#tracks.values()].flatMap((track) => track.reports);
   }
 
   /** The protocol by which media is arriving, or undefined while none is. */
@@ -123,12 +123,20 @@ export class RtspSrc extends Element<PropertiesOf<typeof declaration>> {
     const name = template.nameFor(index);
     let track = this.#tracks.get(name);
     if (!track) {
-      const pad = new SrcPad(template, name);
+      // A multiplex may have taken the pad for its sound, in this connection or an earlier one.
+      const taken = this.srcPads.find((pad) => pad.name === name);
+      const pad = taken ?? new SrcPad(template, name);
       track = new ReceivedTrack(this, pad, media);
       this.#tracks.set(name, track);
-      this.addPad(pad);
+      if (!taken) this.addPad(pad);
     }
     track.media = media;
+    const soundName = audioPads.nameFor(index);
+    if (track.needsSoundOutlet && !this.srcPads.some((pad) => pad.name === soundName)) {
+      const pad = new SrcPad(audioPads, soundName);
+      track.addOutlet('audio', pad);
+      this.addPad(pad);
+    }
     return track;
   }
 }

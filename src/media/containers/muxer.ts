@@ -14,11 +14,14 @@ export interface MuxerSettings {
   readonly write: (bytes: Buffer, position: number) => void;
   /** Whether `position` may go back, to fill in sizes and an index. Plain MP4 and QuickTime need that. */
   readonly seekable?: boolean;
+  /** With false, each frame is written as it comes, however far its stream is ahead of the others. */
+  readonly interleave?: boolean;
   /** Options of libav's muxer, such as `frag_duration` or `flush_packets`. */
   readonly options?: Readonly<Record<string, string | number>>;
 }
 
-const IO_BUFFER_SIZE = 64 * 1024;
+/** About 64 KiB, and whole MPEG-TS packets, since RTP may not split one. */
+const IO_BUFFER_SIZE = 348 * 188;
 /** How long the header waits for a video stream's first keyframe, before it leaves that stream out. */
 const LONGEST_WAIT = 10 * SECOND;
 const MOST_WAITING = 5000;
@@ -123,7 +126,10 @@ export class Muxer {
     Object.assign(stored, muxed.place(frame));
     stored.streamIndex = muxed.stream.index;
     stored.isKeyframe = !frame.delta;
-    const result = this.#context.interleavedWriteFrameSync(stored);
+    const result =
+      this.#settings.interleave === false
+        ? this.#context.writeFrameSync(stored)
+        : this.#context.interleavedWriteFrameSync(stored);
     stored.unref();
     this.#check(result, 'write');
   }

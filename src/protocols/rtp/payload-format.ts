@@ -33,6 +33,15 @@ export interface CodedStream {
   readonly reorderDepth?: number | 'unknown';
 }
 
+export function mediumOf({ sampleRate }: CodedStream): Medium {
+  return sampleRate === undefined ? 'video' : 'audio';
+}
+
+/** Equal for streams that one description fits. Video tells of its own changes, in band. */
+export function formatKey({ codec, sampleRate, channels, config }: CodedStream): string {
+  return [codec, sampleRate, channels, config?.toString('hex')].join();
+}
+
 /** A whole frame out of RTP packets. Its times are in ticks of the RTP clock. */
 export interface RtpFrame {
   readonly data: Buffer;
@@ -53,8 +62,10 @@ export interface Depacketizer {
 export interface Packetizer {
   /** The stream for SDP. It may grow more exact as frames pass. */
   readonly media: RtpMedia;
-  /** Cuts a frame into payloads, the same way each time it is asked. */
-  packetize(frame: Buffer, writer: PayloadWriter): void;
+  /** Present where the format fixes one that RFC 3551 does not list. */
+  readonly payloadType?: number;
+  /** Cuts a frame into payloads, the same way each time it is asked. `number` counts the frames from 0. */
+  packetize(frame: Buffer, writer: PayloadWriter, number: number): void;
 }
 
 /** One codec's way through RTP. */
@@ -67,6 +78,8 @@ export interface PayloadFormat {
   readonly medium: Medium;
   /** What a stream has unless it says otherwise. Absent where only the sample rate will do. */
   readonly clockRate?: number;
+  /** Whether it holds video and sound in other codecs, whose frames are not timed by the RTP timestamps. */
+  readonly multiplexed?: boolean;
   /** It throws when the description is not enough to read the stream. */
   depacketizer(media: RtpMedia, emit: (frame: RtpFrame) => void): Depacketizer;
   packetizer(stream: CodedStream): Packetizer;

@@ -10,6 +10,7 @@ declare module 'sdp-transform' {
     control?: Text | undefined;
     rtp: { payload: Text; codec: Text; rate?: Text; encoding?: Text | undefined }[];
     fmtp: { payload: Text; config: Text }[];
+    readonly invalid?: readonly { readonly value: unknown }[];
   }
 
   export interface Session {

@@ -19,7 +19,7 @@ export interface SessionDescription {
 const MAX_TRACKS = 32;
 /** The library's patterns are slow on very long lines, and no line that matters is this long. */
 const MAX_LINE_LENGTH = 8192;
-const USED_LINE = /^(m=|a=(rtpmap|fmtp|control):)/;
+const USED_LINE = /^(m=|a=(rtpmap|fmtp|control|x-dimensions):)/;
 
 /** Reads what it can of a description, and never throws. Each track has its first payload type. */
 export function parseSdp(text: string): SessionDescription {
@@ -39,12 +39,14 @@ function readTrack(section: MediaSection): SdpTrack {
   // Cameras put the wrong payload type on these lines.
   const map = section.rtp.find(own) ?? STATIC_TYPES[payloadType] ?? section.rtp[0];
   const format = section.fmtp.find(own) ?? section.fmtp[0];
+  // The size of a large JPEG comes on a line of its own, which the library does not know.
+  const sizes = (section.invalid ?? []).map(({ value }) => String(value).replace(':', '='));
   const media = {
     medium: String(section.type ?? '').toLowerCase(),
     encoding: String(map?.codec ?? `payload type ${payloadType}`),
     clockRate: Number(map?.rate) || 0,
     channels: Number(map?.encoding) || undefined,
-    parameters: parseFormatParameters(String(format?.config ?? '')),
+    parameters: parseFormatParameters([...sizes, format?.config].join(';')),
   };
   return { media, payloadType, control: section.control?.toString().trim() };
 }

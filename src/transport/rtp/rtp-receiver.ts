@@ -9,6 +9,7 @@ import {
   PIECE_COST,
   type RtpMedia,
 } from '../../protocols/rtp/payload-format.js';
+import { MultiplexTimeline } from '../time/multiplex-timeline.js';
 import { type TimelineOptions, TrackTimeline } from '../time/track-timeline.js';
 import { JitterBuffer } from './jitter-buffer.js';
 import { Reception, type ReceptionStats } from './reception.js';
@@ -64,11 +65,11 @@ export function readableMedia(media: Omit<RtpMedia, 'medium'>): RtpMedia {
 /** Turns one track's RTP and RTCP packets into timed frames. It outlives its senders, and owns no socket. */
 export class RtpReceiver {
   readonly #options: ReceiverOptions;
-  readonly #timeline: TrackTimeline;
   readonly #reception = new Reception();
   readonly #identity = { ssrc: randomInt(2 ** 32), cname: randomUUID() };
   /** Sender reports that came before their source's first packet, by SSRC. */
   readonly #earlyReports = new Map<number, RtcpReport>();
+  #timeline: TrackTimeline | MultiplexTimeline;
   #setup: ReceiveSetup | undefined;
   #source: Source | undefined;
   /** Packets that do not fit the present source, and may be the start of the next one. */
@@ -99,6 +100,8 @@ export class RtpReceiver {
   start(setup: ReceiveSetup): void {
     this.stop();
     this.#setup = setup;
+    const Timeline = payloadFormat(setup.media.encoding).multiplexed ? MultiplexTimeline : TrackTimeline;
+    if (!(this.#timeline instanceof Timeline)) this.#timeline = new Timeline(this.#options);
   }
 
   stop(): void {

@@ -3,7 +3,12 @@ import { type Clock, SECOND } from '../../core/clock.js';
 import { buildGoodbye, buildSenderReport, parseRtcp, shortNtpTime } from '../../protocols/rtcp/rtcp.js';
 import { payloadFormat } from '../../protocols/rtp/formats/index.js';
 import { PacketTrain } from '../../protocols/rtp/packet-train.js';
-import type { CodedStream, Packetizer, RtpMedia } from '../../protocols/rtp/payload-format.js';
+import {
+  type CodedStream,
+  formatKey,
+  type Packetizer,
+  type RtpMedia,
+} from '../../protocols/rtp/payload-format.js';
 import { staticPayloadType } from '../../protocols/rtp/static-types.js';
 import { BitrateMeter, Measure, type Summary } from './measures.js';
 
@@ -45,6 +50,7 @@ export class RtpSender {
         readonly staticType: number | undefined;
       }
     | undefined;
+  #frames = 0;
   #packets = 0;
   #octets = 0;
 
@@ -83,15 +89,18 @@ export class RtpSender {
   }
 
   /** Sets the stream's format. Returns whether a description given out earlier no longer holds. */
-  configure(stream: CodedStream): boolean {
+  configure(stream: CodedStream, packetizerOf = payloadFormat(stream.codec).packetizer): boolean {
     const earlier = this.#format?.stream;
-    // Video tells of its own changes, in band.
-    const key = (of: CodedStream): string =>
-      [of.codec, of.sampleRate, of.channels, of.config?.toString('hex')].join();
-    if (earlier && key(earlier) === key(stream)) return false;
-    const packetizer = payloadFormat(stream.codec).packetizer(stream);
+    if (earlier && formatKey(earlier) === formatKey(stream)) return false;
+    const packetizer = packetizerOf(stream);
     const { medium, clockRate } = packetizer.media;
-    this.#format = { stream, packetizer, medium, clockRate, staticType: staticPayloadType(packetizer.media) };
+    this.#format = {
+      stream,
+      packetizer,
+      medium,
+      clockRate,
+      staticType: packetizer.payloadType ?? staticPayloadType(packetizer.media),
+    };
     return earlier !== undefined;
   }
 
@@ -113,9 +122,10 @@ export class RtpSender {
         timestamp: this.timestampAt(time),
         channel: 2 * (this.#track ?? 0),
       },
-      (writer) => packetizer.packetize(frame, writer),
+      (writer) => packetizer.packetize(frame, writer, this.#frames),
     );
     this.#sequence = (this.#sequence + train.ends.length) & 0xffff;
+    if (train.ends.length > 0) this.#frames++;
     this.#packets += train.ends.length;
     this.#octets += train.payloadBytes;
     this.#bitrate.add(train.payloadBytes, this.#clock.now());

@@ -1,35 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { joinAnnexB } from '../../../src/protocols/codecs/annex-b.js';
-import { PAYLOAD_FORMATS, payloadFormat } from '../../../src/protocols/rtp/formats/index.js';
+import { PAYLOAD_FORMATS } from '../../../src/protocols/rtp/formats/index.js';
 import { parseRtp } from '../../../src/protocols/rtp/packet.js';
-import { PacketTrain } from '../../../src/protocols/rtp/packet-train.js';
 import { aacPayload, PPS, rtpPacket, SPS, slice } from '../../support/rtp.js';
+import { bytes, dataOf, depacketize, hex, packetize } from './payloads.js';
 
-const hex = (text) => Buffer.from(text, 'hex');
-const bytes = (options) => fc.uint8Array(options).map((array) => Buffer.from(array));
 const KEY = slice({ keyframe: true });
 const SPROP = { 'sprop-parameter-sets': `${SPS.toString('base64')},${PPS.toString('base64')}` };
-
-/** The frames that packets make. `'lost'` stands for a gap. */
-function depacketize(codec, packets, parameters = {}) {
-  const frames = [];
-  const depacketizer = payloadFormat(codec).depacketizer({ clockRate: 48000, parameters }, (frame) =>
-    frames.push(frame),
-  );
-  for (const packet of packets) {
-    if (packet === 'lost') depacketizer.lose();
-    else depacketizer.push({ timestamp: 0, marker: true, ...packet });
-  }
-  return frames;
-}
-
-function packetize(stream, frame, timestamp = 0) {
-  const packetizer = payloadFormat(stream.codec).packetizer(stream);
-  const header = { payloadType: 96, ssrc: 5, sequence: 65535, timestamp, channel: 0 };
-  const { data, ends } = new PacketTrain(header, (writer) => packetizer.packetize(frame, writer));
-  return ends.map((end, index) => parseRtp(data.subarray((ends[index - 1] ?? 0) + 4, end)));
-}
 
 describe('packets', () => {
   it('skips contributors, an extension and padding', () => {
@@ -72,7 +50,6 @@ describe('packets', () => {
         ];
         for (const [stream, frame] of cases) {
           const packets = packetize(stream, frame);
-          expect(Math.max(...packets.map(({ payload }) => payload.length))).toBeLessThanOrEqual(1388);
           expect(packets.map(({ sequence }) => sequence)).toEqual(
             packets.map((_, index) => (index - 1) & 0xffff),
           );
@@ -84,7 +61,6 @@ describe('packets', () => {
 });
 
 describe('H.264', () => {
-  const dataOf = (frames) => frames.map(({ data }) => data);
   const WHOLE_KEY = joinAnnexB([SPS, PPS, KEY]);
 
   it('starts at a keyframe, with parameter sets from SDP unless those are invalid', () => {

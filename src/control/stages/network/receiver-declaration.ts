@@ -6,14 +6,29 @@ import { sessionId } from './session-id.js';
 
 const subsession = z.object({
   port: rtpPort.describe('The UDP port for RTP, which is also the writer id. RTCP comes to the next port'),
-  medium: z.enum(['video', 'audio']).optional().describe('Checked against the codec'),
-  codec: z.string().max(50).describe('H264, AAC (also MPEG4-GENERIC) or opus'),
+  medium: z
+    .enum(['video', 'audio'])
+    .optional()
+    .describe(
+      'Checked against the codec. MP2T gives its video on the writer `port` and its sound on `port` + 1, or with `audio` only its sound, on `port`',
+    ),
+  codec: z
+    .string()
+    .max(50)
+    .describe(
+      'H264, H265, VP8, JPEG, AAC (also MPEG4-GENERIC), opus, pcmu, g711 (PCMA), pcm (L16), mp3 (MPA) or MP2T',
+    ),
   timestampFreq: z
     .int()
     .min(0)
     .optional()
-    .describe('The RTP clock in Hz. AAC needs it: it is the sample rate'),
-  channels: z.int().min(0).max(8).optional().describe('Audio channels; stereo unless given'),
+    .describe('The RTP clock in Hz. AAC and pcm need it: it is the sample rate'),
+  channels: z
+    .int()
+    .min(0)
+    .max(8)
+    .optional()
+    .describe('Audio channels; unless given, 1 for pcmu, g711 and pcm, and otherwise 2'),
   bandwidth: z.number().min(0).optional().describe('Accepted for LMS clients: buffers do not depend on it'),
   fmtp: z
     .string()

@@ -95,15 +95,19 @@ export class ReceiverStage extends Stage {
       throw new Error('an RTP session needs its "codec", such as "H264"');
     const streams = subsessions ?? [single as Subsession];
     const session = streams.length > 1 ? randomUUID() : undefined;
-    const writers = streams.map(({ port, medium, codec, timestampFreq, channels, fmtp }): Writer => {
+    const writers = streams.flatMap(({ port, medium, codec, timestampFreq, channels, fmtp }): Writer[] => {
       const format = payloadFormat(codec);
-      if (medium && medium !== format.medium)
+      if (medium && medium !== format.medium && !format.multiplexed)
         throw new Error(`medium is "${medium}", but ${format.encoding} is ${format.medium}`);
       if (!timestampFreq && !format.clockRate)
         throw new Error(`${codec} needs "timestampFreq": its sample rate in Hz`);
       const stream = { encodingName: codec, clockRate: timestampFreq, channels, fmtp };
       const source = new RtpSrc({ address: this.context.host, port, latency, session, ...stream });
-      return { id: port, medium: format.medium, source, padName: 'src' };
+      const main = { id: port, medium: format.medium, source, padName: 'src' };
+      if (!format.multiplexed) return [main];
+      // The next port carries this session's RTCP, so no other RTP session can have it as its writer.
+      const sound = { id: port + 1, medium: 'audio', source, padName: 'audio' };
+      return medium === 'audio' ? [{ ...sound, id: port }] : [main, sound];
     });
     return { id: id ?? String(writers[0]?.id), writers, params };
   }
@@ -161,6 +165,7 @@ export class ReceiverStage extends Stage {
     if (this.#sessions.get(String(session.id)) !== session) return;
     let writer = session.writers.find((each) => each.source === source && each.padName === pad.name);
     if (!writer) {
+      if (!session.rtsp) return;
       writer = { id: this.#chooseWriter(), medium: pad.name.replace(/_.*/, ''), source, padName: pad.name };
       session.writers.push(writer);
     }
@@ -178,7 +183,7 @@ function portsOf(source: Writer['source']): string[] {
 }
 
 function trackOf({ source, padName }: Writer): TrackReport | undefined {
-  return source instanceof RtpSrc ? source.track : source.tracks.find(({ pad }) => pad.name === padName);
+  return source.tracks.find(({ pad }) => pad.name === padName);
 }
 
 function describeSession({ id, writers, rtsp }: Session): Record<string, unknown> {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { Tee } from '../../../elements/flow/tee.js';
+import { LiveTsMux } from '../../../elements/network/live-ts-mux.js';
 import { rtpPort, viewerUser } from '../../../elements/network/properties.js';
 import { rtpCaps } from '../../../elements/network/rtp-caps.js';
 import { RtpSink } from '../../../elements/network/rtp-sink.js';
@@ -20,8 +21,10 @@ const common = {
     .min(1)
     .max(MOST_TRACKS)
     .describe('The readers to send. Their paths may come later'),
-  txFormat: z.enum(['std']).default('std').describe('`std` sends each reader as an RTP stream of its own'),
 };
+
+const FORMATS =
+  '`std` sends each reader as an RTP stream of its own, and `mpegts` a video and an audio reader as one';
 
 const declaration = declareStage({
   type: 'transmitter',
@@ -33,6 +36,7 @@ const declaration = declareStage({
       description: 'Serves readers on the RTSP port, over UDP and TCP',
       params: z.object({
         ...common,
+        txFormat: z.enum(['std', 'mpegts']).default('std').describe(FORMATS),
         name: z.string().min(1).max(200).describe('What follows the port in the address that viewers open'),
         info: z.string().max(1000).optional().describe("The session's description in SDP"),
         desc: z.string().max(1000).optional().describe("The session's name in SDP"),
@@ -44,6 +48,10 @@ const declaration = declareStage({
       description: 'Sends a reader to a UDP port, with sender reports to the next',
       params: z.object({
         ...common,
+        txFormat: z
+          .enum(['std', 'mpegts', 'ultragrid'])
+          .default('std')
+          .describe(`${FORMATS}. \`ultragrid\` sends one reader to UltraGrid`),
         ip: z
           .string()
           .regex(/^[\w.:%-]{1,253}$/, 'must be an IP address or a host name')
@@ -63,6 +71,8 @@ interface Connection {
   readonly readers: readonly number[];
   readonly txFormat: string;
   readonly sink: RtpSink | RtspSink;
+  /** Between the readers and the sink, for `mpegts`. */
+  readonly mux?: LiveTsMux;
   readonly saved: SavedAction;
 }
 
@@ -86,26 +96,28 @@ export class TransmitterStage extends Stage {
       });
       return this.#add(
         { ...params, sink, saved: { action: 'addRTSPConnection', params: given } },
-        params.readers.map(() => sink.requestPad()),
+        () => sink.requestPad(),
         change,
       );
     },
     addRTPConnection: (given, change) => {
       const { ip, port, ...params } = given;
-      if (params.readers.length > 1)
-        throw new Error('txFormat "std" sends one reader: add a connection for each');
-      const sink = new RtpSink({ address: ip, port, sync: false, async: false });
+      if (params.readers.length > 1 && params.txFormat !== 'mpegts')
+        throw new Error(`txFormat "${params.txFormat}" sends one reader: add a connection for each`);
+      const format = params.txFormat === 'ultragrid' ? 'ultragrid' : 'std';
+      const sink = new RtpSink({ address: ip, port, format, sync: false, async: false });
       return this.#add(
         { ...params, sink, saved: { action: 'addRTPConnection', params: given } },
-        [sink.sink],
+        () => sink.sink,
         change,
       );
     },
     removeConnection: ({ id }, change) => {
-      const { sink } = entryWithId(this.#connections, id, 'connection');
+      const connection = entryWithId(this.#connections, id, 'connection');
       change.delete(this.#connections, String(id));
-      change.onSwap(() => unlinkFromTees(sink));
-      this.detachIn(change, sink);
+      change.onSwap(() => unlinkFromTees(connection));
+      if (connection.mux) this.detachIn(change, connection.mux);
+      this.detachIn(change, connection.sink);
     },
   };
 
@@ -135,15 +147,24 @@ export class TransmitterStage extends Stage {
     return tee;
   }
 
-  async #add(connection: Connection, pads: readonly SinkPad[], change: Change): Promise<void> {
-    const { id, readers, sink } = connection;
+  async #add(given: Connection, nextSinkPad: () => SinkPad, change: Change): Promise<void> {
+    const { id, readers, txFormat, sink } = given;
     assertIdIsFree(this.#connections, id, 'connection');
     if (new Set(readers).size < readers.length) throw new Error('"readers" names a reader twice');
+    if (txFormat === 'mpegts' && readers.length > 2)
+      throw new Error('txFormat "mpegts" sends at most two readers: a video and an audio one');
+    const mux = txFormat === 'mpegts' ? new LiveTsMux() : undefined;
+    const connection = mux ? { ...given, mux } : given;
+    const pads = readers.map(() => (mux ? (mux.requestPad('sink_%u') as SinkPad) : nextSinkPad()));
     const names = sink instanceof RtspSink ? [`rtsp ${normalizeMountPath(sink.properties.path)}`] : [];
     await this.attachIn(change, sink, names);
+    if (mux) {
+      await this.attachIn(change, mux, []);
+      mux.src.link(nextSinkPad());
+    }
     change.put(this.#connections, String(id), connection);
     change.onRewire(async () => {
-      change.onRollback(() => unlinkFromTees(sink));
+      change.onRollback(() => unlinkFromTees(connection));
       for (const [index, reader] of readers.entries())
         (await this.#tee(reader)).requestPad().link(pads[index] as SinkPad);
       void sink.sendUpstream({ type: 'force-keyframe' });
@@ -151,8 +172,8 @@ export class TransmitterStage extends Stage {
   }
 }
 
-function unlinkFromTees(sink: Connection['sink']): void {
-  for (const { peer } of sink.sinkPads) peer?.parent?.releasePad(peer);
+function unlinkFromTees({ mux, sink }: Connection): void {
+  for (const { peer } of (mux ?? sink).sinkPads) peer?.parent?.releasePad(peer);
 }
 
 function describeConnection({ sink, id, readers, txFormat }: Connection): Record<string, unknown> {

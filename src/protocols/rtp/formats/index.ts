@@ -2,6 +2,8 @@ import type { PayloadFormat } from '../payload-format.js';
 import { aac } from './aac.js';
 import { h264 } from './h264.js';
 import { h265 } from './h265.js';
+import { jpeg } from './jpeg.js';
+import { mp2t } from './mp2t.js';
 import { mp2, mp3 } from './mpeg-audio.js';
 import { opus } from './opus.js';
 import { l16, pcma, pcmu } from './pcm.js';
@@ -11,6 +13,7 @@ export const PAYLOAD_FORMATS: readonly PayloadFormat[] = [
   h264,
   h265,
   vp8,
+  jpeg,
   aac,
   opus,
   pcmu,
@@ -18,6 +21,7 @@ export const PAYLOAD_FORMATS: readonly PayloadFormat[] = [
   l16,
   mp3,
   mp2,
+  mp2t,
 ];
 
 /** The format with this short name or SDP encoding name, in any letter case. It throws when there is none. */

@@ -1,17 +1,8 @@
+import { opusSampleCount, splitOpusPacket } from '../../codecs/opus.js';
+import { MAX_PAYLOAD_SIZE } from '../packet-train.js';
 import type { PayloadFormat } from '../payload-format.js';
 
 const RATE = 48000;
-const SILK_SAMPLES = [480, 960, 1920, 2880];
-
-/** The samples in a packet, from its table of contents (RFC 6716, section 3.1). */
-function sampleCount(packet: Buffer): number {
-  const toc = packet[0] ?? 0;
-  const config = toc >> 3;
-  const hybridOrCelt = config < 16 ? 480 << (config & 1) : 120 << (config & 3);
-  const perFrame = config < 12 ? (SILK_SAMPLES[config & 3] ?? 0) : hybridOrCelt;
-  const frames = (toc & 3) === 3 ? (packet[1] ?? 0) & 0x3f : Math.min((toc & 3) + 1, 2);
-  return perFrame * frames;
-}
 
 /** RFC 7587: one Opus packet in each RTP packet. */
 export const opus: PayloadFormat = {
@@ -23,7 +14,8 @@ export const opus: PayloadFormat = {
     const stream = { codec: 'opus', sampleRate: RATE, channels: media.channels === 1 ? 1 : 2 };
     return {
       push({ payload: data, timestamp }) {
-        if (data.length > 0) emit({ data, timestamp, duration: sampleCount(data), keyframe: true, stream });
+        if (data.length > 0)
+          emit({ data, timestamp, duration: opusSampleCount(data), keyframe: true, stream });
       },
       lose() {},
     };
@@ -33,7 +25,13 @@ export const opus: PayloadFormat = {
     const parameters = { 'sprop-stereo': channels === 2 ? '1' : '0' };
     return {
       media: { medium: 'audio', encoding: 'opus', clockRate: RATE, channels: 2, parameters },
-      packetize: (frame, writer) => writer.add(0, 0, frame, 0, frame.length, false),
+      packetize(frame, writer) {
+        // This format has no fragments, but a packet of one frame always fits.
+        for (const packet of frame.length > MAX_PAYLOAD_SIZE ? splitOpusPacket(frame) : [frame]) {
+          writer.add(0, 0, packet, 0, packet.length, false);
+          writer.advance(opusSampleCount(packet));
+        }
+      },
     };
   },
 };
