@@ -1,13 +1,15 @@
 import { Graph, layout } from '@dagrejs/dagre';
 
-export const NODE = { width: 132, height: 38 };
+export const NODE = { width: 128, height: 38 };
+export const LABEL_WIDTH = 84;
+const BEND_WIDTH = 34;
 
 /** The top left corner of each filter, with streams running from left to right. */
 export function arrange(
   ids: readonly number[],
   links: readonly (readonly [from: number, to: number])[],
 ): Map<number, { x: number; y: number }> {
-  const graph = new Graph().setGraph({ rankdir: 'LR', nodesep: 12, ranksep: 112 });
+  const graph = new Graph().setGraph({ rankdir: 'LR', nodesep: 12, ranksep: LABEL_WIDTH + BEND_WIDTH });
   for (const id of ids) graph.setNode(`${id}`, { ...NODE });
   for (const [from, to] of links) graph.setEdge(`${from}`, `${to}`, {});
   layout(graph);

@@ -47,7 +47,9 @@ export function GraphPanel({ state, traffic }: { readonly state: State; readonly
     <ReactFlowProvider>
       <Panel title="Graph" className={isLarge ? 'graph large' : 'graph'} tools={tools}>
         {state.filters.length === 0 ? (
-          <Empty>No filters yet. Add a camera, use Edit graph, or send a show with millrace send.</Empty>
+          <Empty>
+            No filters yet. Add a camera, use Edit graph, or send a show with <code>millrace send</code>.
+          </Empty>
         ) : (
           <div className="drawing">
             <GraphView state={state} flows={traffic.flows} selectedId={selectedId} onSelect={toggle} />

@@ -15,9 +15,9 @@ import { useEffect, useMemo } from 'react';
 import type { FilterState, State } from '../../src/client/index.js';
 import { type Flow, linkKey } from '../connection/traffic.js';
 import { gistOf, rateOf } from '../parts/format.js';
-import { arrange, NODE } from './arrange.js';
+import { arrange, LABEL_WIDTH, NODE } from './arrange.js';
 
-export const FIT = { padding: 0.04, maxZoom: 1.15 };
+export const FIT = { padding: '12px', maxZoom: 1.3 } as const;
 
 type FilterNode = Node<{ filter: FilterState; rate: string; isSelected: boolean; select: () => void }>;
 type LinkEdge = Edge<{ flow: Flow; isLabelledAtEnd: boolean }>;
@@ -49,11 +49,16 @@ function FilterBox({ data: { filter, rate, isSelected, select } }: NodeProps<Fil
 function LinkLine({ data, ...ends }: EdgeProps<LinkEdge>) {
   if (!data) return null;
   const { flow, isLabelledAtEnd } = data;
+  // A line runs level beside its label, so that no other crosses the text.
+  const curve = isLabelledAtEnd
+    ? { ...ends, targetX: ends.targetX - LABEL_WIDTH }
+    : { ...ends, sourceX: ends.sourceX + LABEL_WIDTH };
+  const path = `M${ends.sourceX},${ends.sourceY} L${getBezierPath(curve)[0].slice(1)} H${ends.targetX}`;
   const [x, y] = isLabelledAtEnd ? [ends.targetX - 4, ends.targetY] : [ends.sourceX + 4, ends.sourceY];
   return (
     <g className={`link ${flow.medium ?? ''}`} data-idle={flow.rate?.frames === 0}>
       <title>{flow.caps ?? 'Nothing has been negotiated yet'}</title>
-      <BaseEdge path={getBezierPath(ends)[0]} />
+      <BaseEdge path={path} />
       <text x={x} y={y + (flow.medium === 'audio' ? 13 : -6)} textAnchor={isLabelledAtEnd ? 'end' : 'start'}>
         {gistOf(flow.caps).join(' ')}
       </text>

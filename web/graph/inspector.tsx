@@ -84,7 +84,10 @@ export function Inspector({ filter, state, traffic, onClose }: Props) {
         <div className="list">
           <p className="hint">{description}</p>
           {lastError && (
-            <p className={`trouble ${status}`}>{status === 'ok' ? `Passed: ${lastError}` : lastError}</p>
+            <p className={status === 'ok' ? 'hint' : `trouble ${status}`}>
+              {status === 'ok' && 'Earlier, and over now: '}
+              {lastError}
+            </p>
           )}
           {action && (
             <>

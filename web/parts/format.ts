@@ -33,5 +33,5 @@ export function gistOf(caps: string | undefined): string[] {
   const mpegAudio = type === 'mpeg' && (field('mpegversion') === '1' ? 'MP3' : 'AAC');
   const name = mpegAudio || (type === 'raw' && field('format')) || CODEC_NAMES[type] || type.toUpperCase();
   if (field('width')) return [name, `${field('width')}×${field('height')}`];
-  return field('rate') ? [name, `${Number(field('rate')) / 1000} kHz ${field('channels') ?? 1} ch`] : [name];
+  return field('rate') ? [name, `${Number(field('rate')) / 1000} kHz ×${field('channels') ?? 1}`] : [name];
 }
