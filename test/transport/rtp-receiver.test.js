@@ -5,32 +5,10 @@ import { RtpReceiver, readableMedia } from '../../src/transport/rtp/rtp-receiver
 import { DecodeOrder } from '../../src/transport/time/decode-order.js';
 import { SenderSync } from '../../src/transport/time/sender-sync.js';
 import { aacPayload, PPS, rtpPacket, SPS, slice } from '../support/rtp.js';
+import { ScriptClock } from './script-clock.js';
 
 const MS = 1000;
 const AAC_FRAME = (1024 / 48000) * 1e6;
-
-/** Plays a script of timed steps. Unlike ManualClock it never yields, so minutes pass in milliseconds. */
-class ScriptClock {
-  #now = 0;
-  #steps = [];
-  now = () => this.#now;
-
-  schedule(time, run) {
-    const step = { time, run };
-    this.#steps.splice(this.#steps.findLastIndex((other) => other.time >= time) + 1, 0, step);
-    return () => {
-      step.run = () => {};
-    };
-  }
-
-  runUntil(end) {
-    while (this.#steps.at(-1)?.time <= end) {
-      const { time, run } = this.#steps.pop();
-      this.#now = Math.max(this.#now, Math.round(time));
-      run();
-    }
-  }
-}
 
 function rig() {
   const clock = new ScriptClock();
