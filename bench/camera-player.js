@@ -33,6 +33,8 @@ async function packetise() {
     footage,
     '-c',
     'copy',
+    // MPEG-TS has put a delimiter before each frame, which would cost a packet of its own.
+    ...['-bsf:v', 'filter_units=remove_types=9'],
     '-f',
     'rtp',
     address,

@@ -3,7 +3,7 @@ import { parseLaunch } from '../dist/index.js';
 import { now, usageOf } from './processes.js';
 
 /** V8 spends the first seconds compiling. */
-const WARM_UP_MS = 5000;
+export const WARM_UP_MS = 5000;
 const FIRST_FRAME_TIMEOUT_MS = 20_000;
 
 /**
