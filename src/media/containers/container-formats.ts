@@ -43,3 +43,10 @@ export const CONTAINERS: Readonly<Record<ContainerFormat, Container>> = {
   flv: { title: 'FLV', muxer: 'flv', video: ['h264', 'hevc', 'av1', 'vp9'], audio: ['aac', 'mp3', 'opus'] },
   wav: { title: 'WAV', muxer: 'wav', video: [], audio: PCM, options: { rf64: 'auto' } },
 };
+
+/** Undefined when the container takes the codec, which has libav's name. */
+export function whyNotHeld(format: ContainerFormat, codec: string): string | undefined {
+  const { title, video, audio } = CONTAINERS[format];
+  if (video.includes(codec) || audio.includes(codec)) return undefined;
+  return `${title} cannot hold ${codec}; it takes ${[...video, ...audio].join(', ')}`;
+}

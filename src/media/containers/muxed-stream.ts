@@ -10,7 +10,7 @@ import { audioFormatOf } from '../audio/caps.js';
 import { timeToSamples } from '../audio/format.js';
 import { codecCaps, codecNameOf, decoderFor } from '../codec-caps.js';
 import { check } from '../libav.js';
-import { CONTAINERS, type ContainerFormat } from './container-formats.js';
+import { CONTAINERS, type ContainerFormat, whyNotHeld } from './container-formats.js';
 
 /** One picture or audio frame in the graph's form, such as a `Packet`. Its bytes must stay as they are. */
 export interface MuxedFrame extends BufferTiming {
@@ -64,13 +64,12 @@ export class MuxedStream {
   #unusedTimes: number[] | undefined;
 
   constructor(caps: Caps, format: ContainerFormat) {
-    const { title, video, audio } = CONTAINERS[format];
     this.#caps = storedCaps(caps);
     this.#codec = codecNameOf(this.#caps) ?? caps.structures[0]?.name ?? 'nothing';
     this.#format = format;
-    this.isVideo = video.includes(this.#codec);
-    if (!this.isVideo && !audio.includes(this.#codec))
-      throw new Error(`${title} cannot hold ${this.#codec}; it takes ${[...video, ...audio].join(', ')}`);
+    this.isVideo = CONTAINERS[format].video.includes(this.#codec);
+    const objection = whyNotHeld(format, this.#codec);
+    if (objection) throw new Error(objection);
   }
 
   /** Fills in `stream` for the header. `origin` is the time that becomes 0. */

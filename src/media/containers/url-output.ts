@@ -1,4 +1,5 @@
 import { Writable } from 'node:stream';
+import { isListener } from '../../protocols/address.js';
 import { UrlProcess } from './url-process.js';
 
 type Done = (error?: Error) => void;
@@ -24,7 +25,8 @@ export class UrlOutput extends Writable {
       done();
       return;
     }
-    this.#settle(this.#process.call('openOutput', [this.#url], this.#timeoutMs), 'connect', (error) => {
+    const timeoutMs = isListener(this.#url) ? undefined : this.#timeoutMs;
+    this.#settle(this.#process.call('openOutput', [this.#url], timeoutMs), 'connect', (error) => {
       done(error);
       if (!error && !this.destroyed) this.emit('ready');
     });
