@@ -1,8 +1,8 @@
 import { Graph, layout } from '@dagrejs/dagre';
 
 export const NODE = { width: 128, height: 38 };
-export const LABEL_WIDTH = 84;
-const BEND_WIDTH = 34;
+export const LABEL_WIDTH = 88;
+const BEND_WIDTH = 32;
 
 /** The top left corner of each filter, with streams running from left to right. */
 export function arrange(

@@ -70,17 +70,22 @@ export function isDead(input: Input): boolean {
 }
 
 /** Removes a source with its paths and their middle filters. Nothing, where more than this input would go. */
-export function removal(input: Input, { paths }: State, flows: readonly Flow[]): Command[] | undefined {
+export function removal(
+  input: Input,
+  { filters, paths }: State,
+  flows: readonly Flow[],
+): Command[] | undefined {
   const source = input.first.from;
   const own = paths.filter(({ originFilter }) => originFilter === source);
-  const doomed = [source, ...own.flatMap(({ filters }) => filters)];
+  const doomed = [source, ...own.flatMap((path) => path.filters)];
   const isShared = flows.some(
     ({ path, from, to, medium, writer }) =>
       (from === source && medium === 'video' && writer !== input.first.writer) ||
       (!own.some(({ id }) => id === path) && (doomed.includes(from) || doomed.includes(to))),
   );
   const sessions = filtersOf(input, 'receiver')[0]?.sessions ?? [];
-  if (isShared || sessions.length > 1) return undefined;
+  const takesMixer = filters.some(({ id, type }) => doomed.includes(id) && type.endsWith('Mixer'));
+  if (isShared || takesMixer || sessions.length > 1) return undefined;
   return [
     ...own.map(({ id }) => manager.removePath({ id, keep: true })),
     ...doomed.map((id) => manager.removeFilter({ id })),
