@@ -3,6 +3,7 @@ import { quote } from '../core/schema-errors.js';
 import type { StageClass } from './stage.js';
 import * as audio from './stages/audio/index.js';
 import * as containers from './stages/containers/index.js';
+import * as effects from './stages/effects/index.js';
 import * as network from './stages/network/index.js';
 import * as video from './stages/video/index.js';
 
@@ -11,6 +12,7 @@ const STAGES = {
   ...containers,
   ...video,
   ...audio,
+  ...effects,
 };
 
 /** The declaration of any stage, with its exact types. */

@@ -22,6 +22,16 @@ export function sourceFor(picture: Frame): string {
   return step('buffer', { ...size, ...colors, time_base: '1/1000000' });
 }
 
+/** Throws unless libavfilter takes the options of these filters, as far as it can tell without an input. */
+export function checkFilters(filters: string, label: string): void {
+  const graph = new FilterGraph();
+  graph.alloc();
+  graph.nbThreads = 1;
+  const result = graph.parse2(filters);
+  graph.free();
+  check(result, `build ${label}`);
+}
+
 /** A libavfilter graph with one input and one output. It works off the event loop. One call at a time. */
 export class LibavChain {
   readonly sink: FilterContext;

@@ -1,16 +1,21 @@
 import type { MediaBuffer } from '../../core/buffer.js';
 import { type Caps, Fraction } from '../../core/caps/index.js';
+import { filterPicture } from '../effects/video-chain.js';
 import { Packet } from '../packet.js';
 import { VideoDecoder } from './decoder.js';
 import { VideoEncoder } from './encoder.js';
 import { ENCODER_CODECS, type EncoderSettings } from './encoder-codecs.js';
+import { describeFormat } from './format.js';
 import { VideoFrame } from './frame.js';
 import { VideoScaler } from './scaler.js';
 
 const JPEG: EncoderSettings = { codec: 'mjpeg', threads: 1, quality: { mode: 'qp', value: 4 } };
 
 /** Runs `use` on the first of some buffers, and releases them all. */
-async function withFirst<B extends MediaBuffer, T>(buffers: B[], use: (first: B) => T): Promise<Awaited<T>> {
+export async function withFirst<B extends MediaBuffer, T>(
+  buffers: B[],
+  use: (first: B) => T,
+): Promise<Awaited<T>> {
   try {
     if (!buffers[0]) throw new Error('the frame holds no whole picture');
     return await use(buffers[0]);
@@ -19,7 +24,8 @@ async function withFirst<B extends MediaBuffer, T>(buffers: B[], use: (first: B)
   }
 }
 
-async function decodeAlone(keyframe: Packet, caps: Caps): Promise<VideoFrame[]> {
+/** The pictures in a keyframe, which the caller owns. */
+export async function decodeAlone(keyframe: Packet, caps: Caps): Promise<VideoFrame[]> {
   const decoder = await VideoDecoder.open(caps);
   try {
     const frames = await decoder.decode(keyframe);
@@ -39,6 +45,11 @@ async function encode(frame: VideoFrame): Promise<Buffer> {
 }
 
 async function toJpeg(frame: VideoFrame, mostWidth: number): Promise<Buffer> {
+  if (describeFormat(frame.format).alpha) {
+    // A JPEG has no alpha, and without it a text is one plain colour.
+    const onBlack = await filterPicture(frame, 'format=gbrap,premultiply=inplace=1', 'RGB');
+    return withFirst([onBlack], (flat) => toJpeg(flat, mostWidth));
+  }
   const shownWidth = frame.width * frame.pixelAspectRatio;
   const width = Math.max(2, Math.round(Math.min(mostWidth, shownWidth)));
   const height = Math.max(2, Math.round((frame.height * width) / shownWidth));

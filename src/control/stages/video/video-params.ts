@@ -5,15 +5,14 @@ import { rateFraction } from '../../../media/video/caps.js';
 
 export const RAW_VIDEO_PORT = { caps: 'video/x-raw', max: 1 };
 
-const MAX_WIDTH = 3840;
-const MAX_HEIGHT = 2160;
+export const LARGEST_CANVAS = { width: 3840, height: 2160 };
 const MIN_FPS = 0.01;
 const MAX_FPS = 240;
 
 /** The parameters of a stage that makes pictures of its own. */
 export const formatParams = {
-  width: z.int().min(2).max(MAX_WIDTH).optional().describe('In pixels'),
-  height: z.int().min(2).max(MAX_HEIGHT).optional().describe('In pixels'),
+  width: z.int().min(2).max(LARGEST_CANVAS.width).optional().describe('In pixels'),
+  height: z.int().min(2).max(LARGEST_CANVAS.height).optional().describe('In pixels'),
   fps: z.number().min(MIN_FPS).max(MAX_FPS).optional().describe('Frames a second'),
 };
 
