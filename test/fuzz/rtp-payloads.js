@@ -11,6 +11,7 @@ const ENCODERS = {
   hevc: `${PICTURES} ! x265enc speed-preset=ultrafast`,
   vp8: `${PICTURES} ! vp8enc`,
   mjpeg: `${PICTURES} ! jpegenc`,
+  mpegts: `${PICTURES} ! x264enc ! livetsmux name=mux ${SOUND} ! avenc_aac ! mux. mux.`,
   aac: `${SOUND} ! avenc_aac`,
   mp3: `${SOUND} ! lamemp3enc`,
 };

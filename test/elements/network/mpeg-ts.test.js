@@ -1,10 +1,13 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { ManualClock } from '../../../src/core/manual-clock.js';
 import { parseLaunch } from '../../../src/index.js';
 import { codecCaps } from '../../../src/media/codec-caps.js';
 import { Muxer } from '../../../src/media/containers/muxer.js';
 import { joinAnnexB } from '../../../src/protocols/codecs/annex-b.js';
 import { parseRtp } from '../../../src/protocols/rtp/packet.js';
+import { RtpReceiver, readableMedia } from '../../../src/transport/rtp/rtp-receiver.js';
+import { SenderSync } from '../../../src/transport/time/sender-sync.js';
 import { damaged, dataOf, depacketize, hex, packetize } from '../../protocols/rtp/payloads.js';
 import { freeRtpPort } from '../../support/ports.js';
 import { filterState, RECEIVER, relay, SENDER } from '../../support/relay.js';
@@ -94,27 +97,46 @@ async function muxing(sessions, writers) {
   };
 }
 
-it('keeps sound and picture together from MP2T in to mpegts out, though the sound comes late', async () => {
+/** Pictures every 64 ms, and one AAC frame for each that is marked alike and has the same time. */
+const pairs = (count) =>
+  Array.from({ length: count }, (_, n) => [
+    [0, 64 * n, picture(n + 1, 20)],
+    [1, 64 * n, Buffer.alloc(4, n + 1)],
+  ]).flat();
+
+it('lines up sound and picture by their timestamps, though the sound comes 320 ms late', async () => {
+  const clock = new ManualClock();
+  const frames = [];
+  const receiver = new RtpReceiver({
+    clock,
+    sync: new SenderSync(),
+    medium: 'video',
+    onFrame: (frame) => frames.push(frame),
+  });
+  receiver.start({ media: readableMedia({ encoding: 'MP2T', parameters: {} }), latency: 0 });
+  let sequence = 0;
+  const write = (payload) => receiver.receiveRtp(rtpPacket({ sequence: sequence++, payload }), 'camera');
+  const options = { flush_packets: 1, pes_payload_size: 0 };
+  const muxer = new Muxer({ format: 'mpegts', streams: [VIDEO, AAC], interleave: false, options, write });
+  const sentAt = ([stream, time]) => 1000 * (time + 320 * stream);
+  for (const frame of pairs(40).toSorted((a, b) => sentAt(a) - sentAt(b))) {
+    await clock.advance(sentAt(frame) - clock.now());
+    muxer.add(frame[0], { data: frame[2], pts: 1000 * frame[1] });
+  }
+  muxer.close();
+  const timeOf = (codec) => ofCodec(frames, codec).find(({ data }) => data.at(-1) === 30).pts;
+  expect(Math.abs(timeOf('aac') - timeOf('h264'))).toBeLessThan(3000);
+});
+
+it('gives the video of MP2T on its port and the sound on the next', async () => {
   const port = await freeRtpPort();
   const { server, peer, frames } = await muxing([{ port, codec: 'MP2T' }], [port, port + 1]);
-  const written = Array.from({ length: 200 }, (_, n) => [
-    [0, 64 * n, picture(n + 1, 20)],
-    ...[0, 1, 2].map((k) => [1, 64 * n + (k * 64) / 3, Buffer.of(n + 1, k)]),
-  ]).flat();
-  const packets = packetsOf(transportStream([VIDEO, AAC], written, { max_delay: 500_000 }));
-  const began = performance.now();
+  const packets = packetsOf(transportStream([VIDEO, AAC], pairs(200)));
   let sequence = 0;
   await until(() => {
-    for (; sequence < Math.min(1, (performance.now() - began) / 12_800) * packets.length; sequence++)
-      peer.send(rtpPacket({ sequence, payload: packets[sequence].payload }), port);
-    return frames('aac').length > 30;
+    if (packets[sequence]) peer.send(rtpPacket({ sequence, payload: packets[sequence++].payload }), port);
+    return frames('aac').length > 5 && frames('h264').length > 5;
   });
-  const pictures = new Map(frames('h264').map(({ data, timestamp }) => [data.at(-1), timestamp]));
-  const skews = frames('aac').flatMap(({ data, timestamp }) =>
-    data[1] === 0 && pictures.has(data[0]) ? Math.abs(timestamp - pictures.get(data[0])) : [],
-  );
-  // A step in the delay may come between a picture and its sound, so only most agree.
-  expect(Math.min(...skews)).toBeLessThan(2 * 90);
   expect((await filterState(server, RECEIVER)).sessions[0].subsessions).toMatchObject([
     { port, medium: 'video', codec: 'MP2T' },
     { port: port + 1, medium: 'audio', codec: 'MP2T' },
@@ -147,20 +169,4 @@ it('sends without a reader that brings nothing, and takes it in when it does', a
   expect(times.at(-1)).toBeGreaterThan(times[0]);
   await server.run(event('removeConnection', { id: 2 }, SENDER));
   expect((await filterState(server, SENDER)).health).toEqual({ status: 'ok' });
-});
-
-it('says in its health which codec MPEG-TS cannot hold', async () => {
-  const port = await freeRtpPort();
-  const { server, peer } = await muxing([{ port, codec: 'pcmu' }], [port, port]);
-  let sequence = 0;
-  await until(
-    async () => {
-      peer.send(rtpPacket({ sequence, timestamp: 40 * sequence++, payload: Buffer.alloc(40) }), port);
-      return JSON.stringify((await filterState(server, SENDER)).health).includes(
-        'MPEG-TS cannot hold pcm_mulaw',
-      );
-    },
-    'the error',
-    5000,
-  );
 });

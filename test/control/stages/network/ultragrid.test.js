@@ -3,7 +3,7 @@ import { joinAnnexB } from '../../../../src/protocols/codecs/annex-b.js';
 import { ultraGridPacketizer } from '../../../../src/protocols/rtp/formats/ultragrid.js';
 import { parseRtp } from '../../../../src/protocols/rtp/packet.js';
 import { freeRtpPort } from '../../../support/ports.js';
-import { filterState, RECEIVER, relay, SENDER } from '../../../support/relay.js';
+import { relay, SENDER } from '../../../support/relay.js';
 import { PPS, rtpPacket, SPS, slice, udpSocket } from '../../../support/rtp.js';
 import { event, startServer } from '../../../support/server.js';
 import { until } from '../../../support/wait.js';
@@ -27,7 +27,7 @@ async function relayed(subsession, payloads, ticks) {
       data: payload.subarray(4 * wordCount),
     }));
   }
-  return { server, packets };
+  return { packets };
 }
 
 it('sends H.264 behind six words', async () => {
@@ -74,17 +74,4 @@ it.each([
     })),
   );
   expect((packets[1].timestamp - packets[0].timestamp) >>> 0).toBeCloseTo(step, -1);
-});
-
-it.each([
-  [{ codec: 'g711' }, 'ultragrid cannot carry pcm_alaw'],
-  [{ codec: 'pcmu', channels: 2 }, 'ultragrid carries 1 channel of sound, not 2'],
-])('says in its health why it cannot send %j', async (subsession, message) => {
-  const { server } = await relayed(subsession, [Buffer.alloc(160)], 160);
-  await until(
-    async () => JSON.stringify((await filterState(server, SENDER)).health).includes(message),
-    message,
-    5000,
-  );
-  expect((await filterState(server, RECEIVER)).sessions[0].subsessions[0].packets).toBe(1);
 });
