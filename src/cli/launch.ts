@@ -10,6 +10,7 @@ import { factoriesIn, Registry } from '../core/registry.js';
 import * as flow from '../elements/flow/index.js';
 
 const PROGRESS_INTERVAL_MS = 250;
+const FINISH_DEADLINE_MS = 10_000;
 
 export interface LaunchFlags {
   readonly quiet?: boolean;
@@ -73,6 +74,12 @@ function interrupt(pipeline: Pipeline): void {
   else void pipeline.setState('null');
 }
 
+/** What such a source gave before it failed cannot be had again, so the files are finished first. */
+function isLiveSourceOnAir(element: Element): boolean {
+  const hasGiven = element.srcPads.some((pad) => pad.queryPosition() !== undefined);
+  return element.isSource && hasGiven && element.queryStream().live;
+}
+
 /** The error of a pipeline that has not ended, although nothing is left that could move it. */
 function stallError(pipeline: Pipeline): Error {
   const waiting = pipeline.descendants.flatMap((element) => element.sinkPads).filter((pad) => !pad.isEos);
@@ -95,8 +102,17 @@ export async function launch(
 
   let failure: string | undefined;
   pipeline.bus.on('message', (message) => showMessage(message, flags));
-  pipeline.bus.on('error', ({ source, error: { message } }) => {
-    failure ??= source === pipeline || message.includes(source.name) ? message : `${source.name}: ${message}`;
+  const noteFailure = ({ message }: Error, source: Element): void => {
+    const isNamed = source === pipeline || message.split(/[\s.,:;()]/).includes(source.name);
+    failure ??= isNamed ? message : `${source.name}: ${message}`;
+  };
+  pipeline.bus.on('error', ({ error, source }) => noteFailure(error, source));
+  pipeline.catchErrors((error, source) => {
+    if (failure !== undefined || !isLiveSourceOnAir(source)) return false;
+    noteFailure(error, source);
+    pipeline.sendEos();
+    setTimeout(() => pipeline.postError(error), FINISH_DEADLINE_MS).unref();
+    return true;
   });
   if (flags.verbose) showCaps(pipeline);
   const showsProgress = process.stderr.isTTY && !flags.quiet;

@@ -88,12 +88,15 @@ export class AudioDecode extends Transform {
     this.#open = undefined;
   }
 
-  /** Leaves out what lies before the segment: a codec's priming, or the run-up to a seek. */
+  /** Leaves out what lies outside the segment: a codec's priming, the run-up to a seek, and all after its stop. */
   #push(frames: AudioFrame[]): Flow {
+    const { start, stop = Infinity } = this.sink.segment;
     return inTurn(frames, (frame) => {
-      const early = Math.round(timeToSamples(this.sink.segment.start - (frame.pts ?? 0), frame.rate));
-      if (early <= 0) return this.#output.push(frame);
-      return early >= frame.samples ? 'ok' : inTurn([frame.slice(early)], (rest) => this.#output.push(rest));
+      const sampleAt = (time: number): number =>
+        Math.round(timeToSamples(time - (frame.pts ?? 0), frame.rate));
+      const [from, to] = [Math.max(0, sampleAt(start)), Math.min(frame.samples, sampleAt(stop))];
+      if (to - from === frame.samples) return this.#output.push(frame);
+      return from >= to ? 'ok' : inTurn([frame.slice(from, to)], (part) => this.#output.push(part));
     });
   }
 }

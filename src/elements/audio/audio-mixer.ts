@@ -71,7 +71,10 @@ export class AudioMixer extends Aggregator<PropertiesOf<typeof declaration>, Aud
     const formats = inputs.length === 0 || this.properties.forceLive ? [DEFAULT_FORMAT] : inputs;
     const rate = Math.max(...formats.map((format) => format.rate));
     const channels = Math.max(...formats.map((format) => format.channels));
-    return nearestAudioCaps(candidates, floatPlanes(rate, channels));
+    // As in GStreamer, inputs of one sample format give that format.
+    const [format, ...others] = new Set(formats.map((each) => each.format));
+    const shared = format && others.length === 0 ? { format } : {};
+    return nearestAudioCaps(candidates, { ...floatPlanes(rate, channels), ...shared });
   }
 
   protected override configure(caps: Caps): void {

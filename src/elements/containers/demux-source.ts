@@ -343,6 +343,8 @@ export class DemuxSource extends Element<Properties> {
     if (signal.aborted) return false;
     const times = this.#timeline.place(output.number, frame);
     if (!times) return true;
+    if (frame.followsLoss)
+      this.postWarning(`damaged ${output.medium} is left out before ${(frame.pts / SECOND).toFixed(1)} s`);
     output.flow = await output.pad.push(
       new Packet(frame.data, { ...times, duration: frame.duration, delta: frame.delta }),
     );

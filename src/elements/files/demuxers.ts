@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
 import { PadTemplate } from '../../core/pads/pad-template.js';
@@ -7,6 +8,7 @@ import { RAW_VIDEO_CAPS } from '../../media/video/caps.js';
 import { DemuxSource } from '../containers/demux-source.js';
 import { RtspSrc } from '../network/rtsp-src.js';
 import { type Medium, UnpackingBin } from './unpacking-bin.js';
+import { assertWhole } from './whole-file.js';
 
 const sometimes = { presence: 'sometimes' } as const;
 const sink = new PadTemplate('sink', 'sink');
@@ -91,9 +93,10 @@ export class UriDecodeBin extends UnpackingBin<PropertiesOf<typeof uriDecodeBin>
     return decoded;
   }
 
-  protected override onStart(): void {
+  protected override async onStart(): Promise<void> {
     const { uri } = this.properties;
     if (uri === '') throw new Error(`${this.name} has no uri`);
+    if (/^file:/i.test(uri)) await assertWhole(fileURLToPath(uri));
     this.readFrom(/^rtsp:/i.test(uri) ? new RtspSrc({ location: uri }) : new DemuxSource({ uri }));
   }
 }

@@ -15,6 +15,7 @@ import { codecNameOf } from '../../media/codec-caps.js';
 import { bytesOf } from '../../media/raw-bytes.js';
 import { FileSrc } from './file-src.js';
 import { farEnds, isPlumbing } from './neighbours.js';
+import { assertWhole } from './whole-file.js';
 
 export interface IntakeListener {
   /** The input is one stream of frames, which leave by `pad`. */
@@ -52,7 +53,9 @@ export class Intake extends Element {
 
   override handleBuffer(_pad: SinkPad, buffer: MediaBuffer): Flow {
     if (this.#input === 'stream') return this.src.push(buffer.retain());
-    return this.#input === 'file' || this.#findFile() ? 'eos' : this.#spool(bytesOf(buffer));
+    if (this.#input === 'file') return 'eos';
+    const path = this.#sourceFile();
+    return path === undefined ? this.#spool(bytesOf(buffer)) : this.#read(path).then(() => 'eos');
   }
 
   override handleEvent(_pad: SinkPad, event: DownstreamEvent): Flow {
@@ -63,11 +66,10 @@ export class Intake extends Element {
         if (earlier) void this.src.push(earlier);
     }
     if (this.#input === 'stream') return this.src.push(event);
-    if (!this.#input && event.type === 'eos' && !this.#findFile()) {
-      if (!this.#spoolFolder) throw new Error('the input ended before any data came');
-      this.#read(join(this.#spoolFolder, 'input'));
-    }
-    return 'ok';
+    if (this.#input || event.type !== 'eos') return 'ok';
+    const path = this.#sourceFile() ?? (this.#spoolFolder && join(this.#spoolFolder, 'input'));
+    if (!path) throw new Error('the input ended before any data came');
+    return this.#read(path).then(() => 'ok');
   }
 
   override handleCapsQuery(pad: Pad): Caps {
@@ -79,16 +81,15 @@ export class Intake extends Element {
     this.#input = this.#spoolFolder = undefined;
   }
 
-  #findFile(): boolean {
+  #sourceFile(): string | undefined {
     const [source] = farEnds(this.sink, isPlumbing);
-    const path = source instanceof FileSrc ? source.wholeFile : undefined;
-    if (path !== undefined) this.#read(path);
-    return path !== undefined;
+    return source instanceof FileSrc ? source.wholeFile : undefined;
   }
 
-  #read(path: string): void {
+  async #read(path: string): Promise<void> {
     this.#input = 'file';
-    this.#listener.onFile(path);
+    await assertWhole(path);
+    if (this.sink.isActive) this.#listener.onFile(path);
   }
 
   async #spool(bytes: Buffer): Promise<FlowReturn> {

@@ -3,7 +3,7 @@ import { Caps } from '../../core/caps/index.js';
 import { SECOND } from '../../core/clock.js';
 import { Element } from '../../core/element.js';
 import type { DownstreamEvent, SeekEvent, UpstreamEvent } from '../../core/events.js';
-import { after, combineFlows, type Flow, type FlowReturn, type MaybePromise } from '../../core/flow.js';
+import { after, combineFlows, type Flow, type MaybePromise } from '../../core/flow.js';
 import type { Pad } from '../../core/pads/pad.js';
 import type { SinkPad } from '../../core/pads/sink-pad.js';
 import type { SrcPad } from '../../core/pads/src-pad.js';
@@ -21,7 +21,7 @@ const INTERLEAVE_SPAN = 10 * SECOND;
 /** How much may wait for an input that has brought nothing yet. */
 const MOST_HELD = { liveTime: 10 * SECOND, bytes: 256 * 1024 * 1024 };
 
-export type ContainerChoice = Pick<MuxerSettings, 'format' | 'options'>;
+export type ContainerChoice = Pick<MuxerSettings, 'format' | 'options' | 'seekable'>;
 
 /** What every muxer element does: it waits for all inputs to begin, keeps them in step, and finishes the file. */
 export abstract class MuxBase<P extends object = object> extends Element<P> {
@@ -32,6 +32,7 @@ export abstract class MuxBase<P extends object = object> extends Element<P> {
   #muxed: readonly MuxPad[] = [];
   #pieces: FilePiece[] = [];
   #time = 0;
+  #isFinished = false;
   #seek: { readonly event: SeekEvent; isOver: boolean } | undefined;
 
   /** @param seekable whether the output can be gone back into */
@@ -39,7 +40,7 @@ export abstract class MuxBase<P extends object = object> extends Element<P> {
 
   override handleBuffer(sinkPad: SinkPad, buffer: MediaBuffer): Flow {
     const pad = sinkPad as MuxPad;
-    if (this.src.isEos) return 'eos';
+    if (this.#isFinished) return 'eos';
     pad.hold(buffer);
     this.#time = Math.max(this.#time, pad.time);
     const flow = this.#advance();
@@ -68,17 +69,12 @@ export abstract class MuxBase<P extends object = object> extends Element<P> {
   override removePad(pad: Pad): void {
     super.removePad(pad);
     this.#progress.notify();
-    if (!this.src.isActive) return;
-    try {
-      void this.#advance();
-    } catch (thrown) {
-      this.postError(thrown);
-    }
+    if (this.src.isActive) void this.#advanceUnasked();
   }
 
-  protected override onStop(): void {
-    this.#forget();
+  protected override async onStop(): Promise<void> {
     for (const pad of this.#inputs) pad.reset();
+    await this.forgetOutput();
   }
 
   /** Sends on what the muxer has written. */
@@ -88,17 +84,12 @@ export abstract class MuxBase<P extends object = object> extends Element<P> {
     return flows.length === 0 ? 'ok' : combineFlows(flows);
   }
 
-  /** Whether all that follows can go back in its output. */
-  protected get isOutputSeekable(): boolean {
-    const ends = farEnds(this.src, isPlumbing);
-    return ends.length > 0 && ends.every((end) => end instanceof FileSink && end.isSeekable);
-  }
-
   get #inputs(): MuxPad[] {
     return this.sinkPads.filter((pad) => pad instanceof MuxPad);
   }
 
-  #forget(): void {
+  protected forgetOutput(): MaybePromise<void> {
+    this.#isFinished = false;
     this.#muxer?.close();
     this.#muxer = undefined;
     this.#time = 0;
@@ -112,11 +103,11 @@ export abstract class MuxBase<P extends object = object> extends Element<P> {
     try {
       return await super.handleUpstreamEvent(this.src, event);
     } finally {
-      this.#forget();
+      await this.forgetOutput();
       await this.src.push({ type: 'flush-stop' });
       seek.isOver = true;
       this.#progress.notify();
-      void this.#advance();
+      void this.#advanceUnasked();
     }
   }
 
@@ -129,35 +120,44 @@ export abstract class MuxBase<P extends object = object> extends Element<P> {
     );
   }
 
+  /** Outside a push, no pad reports what is thrown. */
+  async #advanceUnasked(): Promise<void> {
+    try {
+      await this.#advance();
+    } catch (thrown) {
+      this.postError(thrown);
+    }
+  }
+
   #advance(): Flow {
-    if (this.src.isEos || this.#seek?.isOver === false) return 'ok';
+    if (this.#isFinished || this.#seek?.isOver === false) return 'ok';
     const inputs = this.#inputs;
-    const isLast = inputs.every((pad) => pad.isEos);
-    if (!this.#muxer && !this.#begin(inputs)) return isLast ? this.#endEmpty() : 'ok';
-    const muxer = this.#muxer as Muxer;
+    const isLast = inputs.length > 0 && inputs.every((pad) => pad.isEos);
+    const muxer = this.#muxer ?? this.#begin(inputs);
+    if (!muxer && isLast)
+      throw new Error('the streams ended before any frame came, so there is nothing to write');
+    if (!muxer) return 'ok';
     for (const pad of inputs) {
       const index = this.#muxed.indexOf(pad);
       for (const frame of pad.take()) if (index >= 0) muxer.add(index, frame);
     }
+    this.#isFinished = isLast;
     if (isLast) muxer.finish();
     return this.pushPieces(this.#pieces.splice(0), isLast);
   }
 
-  #endEmpty(): FlowReturn {
-    throw new Error('the streams ended before any frame came, so there is nothing to write');
-  }
-
-  #begin(inputs: readonly MuxPad[]): boolean {
+  #begin(inputs: readonly MuxPad[]): Muxer | undefined {
     const begun = inputs.filter((pad) => pad.hasFrames);
     const awaited = inputs.filter((pad) => !pad.hasFrames && !pad.isEos);
     const isOverfull = begun.some(({ held, isLive }) =>
       isLive ? held.time > MOST_HELD.liveTime : held.bytes > MOST_HELD.bytes,
     );
-    if (begun.length === 0 || (awaited.length > 0 && !isOverfull)) return false;
+    if (begun.length === 0 || (awaited.length > 0 && !isOverfull)) return undefined;
     for (const pad of awaited) this.postWarning(`nothing came to ${pad.fullName} in time, so it is left out`);
 
-    const seekable = this.isOutputSeekable;
-    const { format, options } = this.container(seekable);
+    const ends = farEnds(this.src, isPlumbing);
+    const canGoBack = ends.length > 0 && ends.every((end) => end instanceof FileSink && end.isSeekable);
+    const { format, options, seekable = canGoBack } = this.container(canGoBack);
     const muxer = new Muxer({
       format,
       seekable,
@@ -173,6 +173,6 @@ export abstract class MuxBase<P extends object = object> extends Element<P> {
     void this.src.pushCaps(new Caps(this.src.template.caps.structures.slice(0, 1)));
     // The header can be written once each stream has shown its first frame.
     for (const [index, pad] of begun.entries()) for (const frame of pad.take(1)) muxer.add(index, frame);
-    return true;
+    return muxer;
   }
 }

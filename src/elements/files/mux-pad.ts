@@ -1,8 +1,10 @@
 import type { MediaBuffer } from '../../core/buffer.js';
-import { Caps } from '../../core/caps/index.js';
+import { Caps, ValueList } from '../../core/caps/index.js';
+import { PadTemplate } from '../../core/pads/pad-template.js';
 import { SinkPad } from '../../core/pads/sink-pad.js';
 import { toRunningTime } from '../../core/segment.js';
-import { codecNameOf } from '../../media/codec-caps.js';
+import { codecCaps, codecNameOf } from '../../media/codec-caps.js';
+import { CONTAINERS, type ContainerFormat } from '../../media/containers/container-formats.js';
 import type { MuxedFrame } from '../../media/containers/muxed-stream.js';
 import { bytesOf } from '../../media/raw-bytes.js';
 import { farEnds } from './neighbours.js';
@@ -79,4 +81,30 @@ export class MuxPad extends SinkPad {
     this.#hasAskedForKeyframe = false;
     this.#siblings.clear();
   }
+}
+
+const RAW_SOUND = Caps.of('audio/x-raw', {
+  format: new ValueList(['S16LE', 'S32LE', 'F32LE', 'F64LE', 'U8']),
+  layout: 'interleaved',
+});
+
+function capsOf(codecs: readonly string[]): Caps {
+  const isRaw = (codec: string): boolean => /^pcm_[sfu]\d/.test(codec);
+  const coded = new Caps(codecs.flatMap((codec) => (isRaw(codec) ? [] : codecCaps(codec).structures)));
+  return codecs.some(isRaw) ? RAW_SOUND.append(coded) : coded;
+}
+
+export const muxInput = (name: string, codecs: readonly string[]): PadTemplate =>
+  new PadTemplate(name, 'sink', capsOf(codecs), {
+    presence: name === 'sink' ? 'always' : 'request',
+    padClass: MuxPad,
+  });
+
+export function muxPads(format: ContainerFormat, output: string, suffix = '_%u'): PadTemplate[] {
+  const { video, audio } = CONTAINERS[format];
+  return [
+    muxInput(`video${suffix}`, video),
+    muxInput(`audio${suffix}`, audio),
+    new PadTemplate('src', 'src', output),
+  ];
 }

@@ -95,7 +95,7 @@ export class WavParse extends Parser {
     name: 'wavparse',
     category: 'Codec/Demuxer/Audio',
     description: 'Reads WAV',
-    differences: '24-bit sound comes out as `S32LE`.',
+    differences: '24-bit sound comes out as `S32LE`. Wider samples keep the precision of a 32-bit float.',
     pads: [
       new PadTemplate('sink', 'sink'),
       new PadTemplate(

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { Bin } from '../../core/bin.js';
 import type { Caps } from '../../core/caps/index.js';
+import { CapsFilter } from '../../core/caps-filter.js';
 import type { ElementOptions } from '../../core/declaration.js';
 import type { Element } from '../../core/element.js';
 import { linkChain } from '../../core/linking.js';
@@ -9,6 +10,8 @@ import { GhostSinkPad, GhostSrcPad } from '../../core/pads/ghost-pad.js';
 import type { Pad } from '../../core/pads/pad.js';
 import type { PadTemplate } from '../../core/pads/pad-template.js';
 import type { SrcPad } from '../../core/pads/src-pad.js';
+import { rawAudioCaps } from '../../media/audio/caps.js';
+import type { SampleFormat } from '../../media/audio/format.js';
 import { codecNameOf } from '../../media/codec-caps.js';
 import { AudioDecode } from '../audio/audio-decode.js';
 import { DemuxSource } from '../containers/demux-source.js';
@@ -23,6 +26,21 @@ const READ_AHEAD = { maxSizeBuffers: 0, maxSizeBytes: 32 * 1024 * 1024, maxSizeT
 
 /** Containers store raw media under a codec's name, and graphs carry it as frames. */
 const isStoredRaw = (caps: Caps): boolean => /^(pcm_[sfu]\d|rawvideo)/.test(codecNameOf(caps) ?? '');
+
+/** The sample format nearest to each kind of stored sound. Decoders would otherwise give floats. */
+const STORED_FORMATS: Readonly<Record<string, SampleFormat>> = {
+  u8: 'U8',
+  s16: 'S16LE',
+  s24: 'S32LE',
+  s32: 'S32LE',
+};
+
+function decoderChain(caps: Caps, medium: Medium): Element[] {
+  if (medium === 'video') return [new VideoDecode()];
+  const format = STORED_FORMATS[/^pcm_([su]\d+)/.exec(codecNameOf(caps) ?? '')?.[1] ?? ''];
+  const keeper = format ? [new CapsFilter({ caps: rawAudioCaps({ format, layout: 'interleaved' }) })] : [];
+  return [new AudioDecode(), ...keeper];
+}
 
 /** A bin that takes its input apart into streams, and decodes them if its subclass says so. */
 export abstract class UnpackingBin<P extends object = object> extends Bin<P> {
@@ -113,15 +131,14 @@ export abstract class UnpackingBin<P extends object = object> extends Bin<P> {
       this.expose(pad, medium);
       return;
     }
-    const decoder = medium === 'audio' ? new AudioDecode() : new VideoDecode();
-    const chain = readsAhead ? [new Queue(READ_AHEAD), decoder] : [decoder];
+    const chain = [...(readsAhead ? [new Queue(READ_AHEAD)] : []), ...decoderChain(caps, medium)];
     this.#addParts(...chain);
     linkChain(...chain);
     void pad.whileIdle(() => Promise.allSettled(chain.map((part) => part.syncStateWithParent())));
 
     // A stream that nobody takes is not decoded.
     const feed = (): void => pad.link((chain[0] as Element).sinkPad());
-    const outer = this.expose(decoder.src, medium);
+    const outer = this.expose((chain.at(-1) as Element).srcPad(), medium);
     outer?.on('linked', feed).on('unlinked', () => pad.unlink());
     if (outer?.peer) feed();
   }

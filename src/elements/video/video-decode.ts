@@ -250,10 +250,10 @@ export class VideoDecode extends Transform<PropertiesOf<typeof declaration>> {
     this.properties.qos && this.#late.skips(frame.pts) ? 'ok' : this.#pushFrame(frame);
 
   readonly #pushFrame = (frame: VideoFrame): Flow => {
-    const { start } = this.sink.segment;
+    const { start, stop = Infinity } = this.sink.segment;
     const onlyPrimes =
       frame.pts !== undefined && frame.pts < start && frame.pts + (frame.duration ?? 0) <= start;
-    if (onlyPrimes) return 'ok';
+    if (onlyPrimes || (frame.pts ?? 0) >= stop) return 'ok';
     if (this.#announced && samePictureFormat(this.#announced, frame)) return this.#push(frame);
     return after(this.#announce(frame), (flow) => {
       if (flow !== 'ok') return flow;

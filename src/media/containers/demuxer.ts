@@ -35,6 +35,8 @@ export interface DemuxedFrame {
   readonly dts: number;
   readonly duration: number;
   readonly delta: boolean;
+  /** Packets before it were too damaged to be used. */
+  readonly followsLoss?: boolean;
 }
 
 interface Track {
@@ -46,6 +48,7 @@ interface Track {
   /** By how many frames decoding runs ahead. Matroska stores no decoding times, so its first ones are guessed. */
   readonly reorderDepth: number;
   nextDts: number | undefined;
+  hasLoss: boolean;
 }
 
 /** In a broadcast format, a longer step is a splice between recordings and not time that passed. */
@@ -106,6 +109,7 @@ export class Demuxer {
         usualDuration: medium === 'video' ? (SECOND * rate.denominator) / rate.numerator : 0,
         reorderDepth: source.codecpar.videoDelay,
         nextDts: undefined,
+        hasLoss: false,
       });
     }
     if (this.#tracks.size === 0) throw new Error('it holds no video or audio that can be decoded');
@@ -189,8 +193,10 @@ export class Demuxer {
         dts: Math.round(dts + at * step),
         duration: Math.round(step),
         delta: track.stream.medium === 'video' && !stored.isKeyframe,
+        followsLoss: track.hasLoss,
       });
     }
+    track.hasLoss = frames.length === 0;
   }
 
   #timesOfStored(track: Track): { pts: number; dts: number; duration: number } {
