@@ -28,8 +28,8 @@ const fromRtp = (port, caps) => `udpsrc address=127.0.0.1 port=${port} caps=appl
 const BY_SDP = '-protocol_whitelist file,udp,rtp -localaddr 127.0.0.1';
 const GST_PICTURES =
   'videoconvert ! videoscale ! video/x-raw,format=RGB,width=4,height=4 ! fdsink sync=false';
-const GST_SOUND =
-  'audioconvert ! audioresample ! audio/x-raw,format=F32LE,rate=48000,channels=1 ! fdsink sync=false';
+/** At the stream's own rate, since GStreamer's resampler clicks wherever the timestamps step. */
+const GST_SOUND = 'audioconvert ! audio/x-raw,format=F32LE,channels=1 ! fdsink sync=false';
 
 async function output(program, bytes) {
   await until(() => {
@@ -58,14 +58,13 @@ async function expectPictures(viewer, colors = ['green', 'red']) {
   expect(steadyRateOf(frames)).toBeCloseTo(25, -1);
 }
 
-function expectTone(samples) {
-  expect(toneLevel(samples.slice(-12_000), 600)).toBeGreaterThan(0.05);
-  // A sample that is lost, doubled or out of place clicks in every stretch, and a stall of the machine in one.
-  const stretches = [12_000, 24_000].map((from) => samples.slice(from, from + 12_000));
-  expect(Math.min(...stretches.map((stretch) => worstClick(stretch, 600)))).toBeLessThan(0.03);
+async function expectPlayedTone(player, rate = 48_000) {
+  const samples = floatsOf(await output(player, 4 * 0.75 * rate)).slice(-rate / 2);
+  expect(toneLevel(samples, 600, rate)).toBeGreaterThan(0.05);
+  // Samples that are lost, doubled or out of place would click.
+  expect(worstClick(samples, 600, rate)).toBeLessThan(0.03);
 }
 
-const expectPlayedTone = async (player) => expectTone(floatsOf(await output(player, 4 * 36_000)));
 const ffmpegListener = (input) =>
   ffmpeg(`-analyzeduration 200000 ${input} -vn -ac 1 -ar 48000 -flush_packets 1 -f f32le -`);
 
@@ -135,6 +134,7 @@ describe('from ffmpeg over RTP, to GStreamer over RTP and to ffmpeg over RTSP', 
     await Promise.all([
       expectPlayedTone(
         gstreamer(`${fromRtp(await connect(server), `media=audio,${decoder}`)} ! ${GST_SOUND}`),
+        rate,
       ),
       expectPlayedTone(ffmpegListener(`-rtsp_transport tcp -i ${server.rtspUrl('relay')}`)),
     ]);
