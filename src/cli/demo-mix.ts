@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Reply } from '../control/pipeline-manager.js';
+import { schemeOf } from '../protocols/address.js';
 import type { Server } from '../server/server.js';
 
 export const STREAM_NAME = 'demo';
@@ -69,14 +70,14 @@ async function addCamera(commands: Commands, uri: string): Promise<Source> {
   return { filter, ...writers, isCompressed: true };
 }
 
+async function addAddress(commands: Commands, uri: string): Promise<Source> {
+  if (schemeOf(uri) === 'rtsp') return addCamera(commands, uri);
+  const filter = await commands.filter('demuxer', { uri, loop: true });
+  return { filter, video: 0, audio: 1, isCompressed: true };
+}
+
 async function addFile(commands: Commands, file: string): Promise<Source> {
-  if (!existsSync(file)) {
-    // An address may hold a password, so only its scheme is repeated.
-    const scheme = /^[a-z][\w+.-]*:\/\//i.exec(file)?.[0];
-    throw new Error(
-      scheme ? `an input is a file or an rtsp:// address, not ${scheme}` : `${file}: there is no such file`,
-    );
-  }
+  if (!existsSync(file)) throw new Error(`${file}: there is no such file`);
   commands.server.mediaRoot.allow(file);
   const filter = await commands.filter('demuxer', { uri: resolve(file), loop: true });
   const { filters } = await commands.send('getState', {});
@@ -137,8 +138,7 @@ export async function buildDemoMix(server: Server, inputs: string[], folder: str
   await commands.filter('videoMixer', CANVAS, VIDEO.mixer);
   await commands.filter('audioMixer', undefined, AUDIO.mixer);
   const sources: Source[] = [];
-  for (const input of inputs)
-    sources.push(await (/^rtsp:\/\//i.test(input) ? addCamera : addFile)(commands, input));
+  for (const input of inputs) sources.push(await (schemeOf(input) ? addAddress : addFile)(commands, input));
   if (inputs.length === 0) {
     for (const settings of BUILT_IN_SOURCES) sources.push(await addBuiltIn(commands, settings));
   }

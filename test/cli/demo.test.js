@@ -31,7 +31,10 @@ test('goes on air at the addresses that it prints, and leaves nothing behind', a
 test.each([
   ['absent.mp4', 'absent.mp4: there is no such file'],
   ['notes.mp4', 'notes.mp4'],
-  ['ftp://user:secret@127.0.0.1/a', 'an input is a file or an rtsp:// address, not ftp://\n'],
+  [
+    'ftp://user:secret@127.0.0.1/a',
+    'cannot use an address that starts with ftp://; the schemes are rtsp, rtmp',
+  ],
 ])('the input %s is refused in one line', async (input, reason) => {
   const cwd = scratchFolder();
   writeFileSync(join(cwd, 'notes.mp4'), 'not a film');
