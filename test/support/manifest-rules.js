@@ -125,7 +125,10 @@ function checkMpdUpdate(before, now) {
   const lasting = ({ start, sets, representations }) => ({
     start,
     sets: sets.map(({ id, members }) => ({ id, members })),
-    // The bandwidth is left out: it follows the measured peak.
+    // A measured bandwidth follows the peak, so only its rank lasts.
+    ranks: sets.map(({ members }) =>
+      members.toSorted((one, other) => representations[one].bandwidth - representations[other].bandwidth),
+    ),
     representations: Object.values(representations).map(({ bandwidth, startWithSAP, ...rest }) => rest),
   });
   for (const period of now.periods) {

@@ -91,8 +91,9 @@ export class DashSink extends Element<Properties> {
 
   override removePad(pad: Pad): void {
     super.removePad(pad);
-    this.#output?.feeds.get(pad as DashSinkPad)?.end();
-    this.#output?.feeds.delete(pad as DashSinkPad);
+    const feeds = this.#output?.feeds;
+    const feed = feeds?.get(pad as DashSinkPad);
+    if (feeds?.delete(pad as DashSinkPad)) feed?.leave([...feeds.values()]);
   }
 
   override handleBuffer(pad: SinkPad, buffer: MediaBuffer): Flow {
@@ -181,6 +182,7 @@ export class DashSink extends Element<Properties> {
         const runningTime = time === undefined ? undefined : time + origin - this.baseTime;
         void pad.sendUpstream({ type: 'force-keyframe', runningTime });
       },
+      bitrate: (): number | undefined => pad.properties.bitrate,
       warn: (text: string): void => this.postWarning(`representation ${pad.number}: ${text}`),
     };
     feeds.set(pad, new TrackFeed(pad.number, publisher, input, this.clock.now() - origin));
@@ -201,16 +203,11 @@ export class DashSink extends Element<Properties> {
 
   #settings(): PackagingSettings {
     const { segmentDuration, maxSegments, minBufferTime, hls } = this.properties;
-    const bitrates = new Map<number, number>();
-    for (const { number, properties } of this.sinkPads as readonly DashSinkPad[]) {
-      if (properties.bitrate) bitrates.set(number, properties.bitrate);
-    }
     return {
       segmentDuration: Math.round(segmentDuration * SECOND),
       windowSegments: maxSegments,
       minBufferTime: Math.round(minBufferTime * SECOND),
       hls,
-      bitrates,
     };
   }
 

@@ -92,6 +92,11 @@ export class Segmenter {
     return this.#run !== undefined;
   }
 
+  /** That of the open run. */
+  get medium(): TrackFormat['medium'] | undefined {
+    return this.#run?.format.medium;
+  }
+
   /** For how many µs the stream may pause within a run. */
   get longestPause(): number {
     const run = this.#run;
@@ -143,6 +148,11 @@ export class Segmenter {
     this.#floor = toMicroseconds(run.start, format.timescale);
     this.#run = undefined;
     this.#listener.runEnded();
+  }
+
+  /** As `finish`, but lasts until the next grid line. */
+  finishAtLine(): void {
+    this.finish(this.#run && (this.#slot(this.#run, this.#run.latest) + 1) * this.#gridStep);
   }
 
   #begin(format: TrackFormat, time: number): void {

@@ -55,6 +55,8 @@ test('a rendition comes and goes on air, aligned with the other', async () => {
   expect(rig.files()).not.toContain('live_3.m3u8');
   await rig.end();
   expect(rig.periods().map(({ tracks }) => Object.keys(tracks).join())).toEqual(['1,2', '1,2,3', '1,2']);
+  const [, during, after] = rig.periods();
+  expect(during.tracks[3].at(-1).to).toBe(after.start);
   expect(rig.text('live.m3u8')).not.toContain('RESOLUTION=64x36');
   rig.expectSound();
 });
@@ -89,6 +91,31 @@ test.each([0.5, 1, 1.5])(
     expect(Object.keys(rig.periods().at(-1).tracks)).toEqual(['1', '2', '3', '5']);
   },
 );
+
+test('a measured bandwidth follows the peak but keeps its rank, and a given one starts a period', async () => {
+  const { rig, video } = await onAir({ maxSegments: 30 });
+  const large = await rig.add(3, await framesOf('video', { width: 640, height: 360 }));
+  const declared = () =>
+    rig.periods().map(({ representations }) => [1, 3].map((id) => Number(representations[id].bandwidth)));
+  await rig.playChecked(2.5);
+  const [key, delta] = video.frames;
+  video.frames = [key, { ...delta, data: Buffer.concat([delta.data, Buffer.alloc(1000, 0xaa)]) }];
+  await rig.playChecked(2);
+  const [[peak]] = declared();
+  expect(peak).toBeGreaterThan(24 * 8000);
+  expect(declared()).toEqual([[peak, peak + 1]]);
+
+  large.srcPad().peer.set({ bitrate: 50_000 });
+  await rig.playChecked(3);
+  expect(declared()).toEqual([
+    [peak, peak + 1],
+    [peak, 50_000],
+  ]);
+  expect(rig.text('live_2.m3u8').match(/#EXTINF/g)).toHaveLength(7);
+  rig.remove(large);
+  await rig.playChecked(2);
+  expect(rig.periods()[1].representations[3].bandwidth).toBe('50000');
+});
 
 test('a short gap is filled, and a long one starts one period at the time on the clock', async () => {
   const { rig, video, audio } = await onAir({ maxSegments: 30 });

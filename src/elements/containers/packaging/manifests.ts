@@ -1,8 +1,9 @@
 import { SECOND } from '../../../core/clock.js';
 import { type MpdPeriod, writeMpd } from '../../../protocols/dash/mpd.js';
 import { writeMediaPlaylist, writeMultivariantPlaylist } from '../../../protocols/hls/playlists.js';
+import { Bandwidths } from './bandwidths.js';
 import type { FileNames } from './file-names.js';
-import type { ListedSegment, Presentation, Run } from './presentation.js';
+import type { Presentation, Run } from './presentation.js';
 
 /** What can change on air. Times are µs. */
 export interface PackagingSettings {
@@ -11,8 +12,6 @@ export interface PackagingSettings {
   readonly windowSegments: number;
   readonly minBufferTime: number;
   readonly hls: boolean;
-  /** What to declare for a track, in bit/s, in place of its measured peak. */
-  readonly bitrates: ReadonlyMap<number, number>;
 }
 
 /** RFC 8216 forbids a live playlist shorter than so many target durations. */
@@ -23,8 +22,8 @@ export class Manifests {
   readonly #presentation: Presentation;
   readonly #names: FileNames;
   readonly #utcStart: number;
-  /** These two only grow, since players expect them to stay the same. */
-  readonly #peaks = new WeakMap<Run, number>();
+  readonly #bandwidths = new Bandwidths();
+  /** It only grows, since players expect it to stay the same. */
   #targetDuration = SECOND;
 
   /** @param utcStart the UTC time of media time 0, in µs since 1970 */
@@ -52,10 +51,11 @@ export class Manifests {
   /** The text of each file, in an order in which none names one that comes later. `now` is media time. */
   write(settings: PackagingSettings, now: number, ended: boolean): Map<string, string> {
     const files = new Map<string, string>();
-    const periods = this.#periods(settings);
+    this.#bandwidths.measure(this.#presentation.listed, settings.segmentDuration);
+    const periods = this.#periods();
     if (periods.length === 0) return files;
     const { depth, longest } = this.window(settings);
-    if (settings.hls) this.#addPlaylists(files, settings, ended);
+    if (settings.hls) this.#addPlaylists(files, ended);
 
     // While an input is away the depth grows with the hole, or players would seek into it.
     const reach = now - (this.#presentation.listed[0]?.from ?? now);
@@ -73,14 +73,15 @@ export class Manifests {
     return files.set(this.#names.mpd, mpd);
   }
 
-  #periods(settings: PackagingSettings): MpdPeriod[] {
+  #periods(): MpdPeriod[] {
     const { periods, listed } = this.#presentation;
     return periods
-      .map(({ number, start, runs }, at) => {
+      .map((period, at) => {
+        const { number, start, runs } = period;
         const end = periods[at + 1]?.start ?? Infinity;
         const representations = runs.map((run) => ({
           id: String(run.track),
-          bandwidth: this.#bandwidth(run, settings),
+          bandwidth: this.#bandwidths.ranked(run, period),
           format: run.format,
           initFile: run.initFile,
           segmentFile: this.#names.segment(run.track, run.format),
@@ -94,9 +95,11 @@ export class Manifests {
       .filter(({ representations }) => representations.every(({ segments }) => segments.length > 0));
   }
 
-  #addPlaylists(files: Map<string, string>, settings: PackagingSettings, ended: boolean): void {
+  #addPlaylists(files: Map<string, string>, ended: boolean): void {
     const { periods, listed } = this.#presentation;
-    const current = periods.at(-1)?.runs ?? [];
+    const last = periods.at(-1);
+    if (!last) return;
+    const current = last.runs;
     // Players read the list of renditions once. They turn to another only when their own playlist is gone.
     const isReplaced = (run: Run): boolean =>
       current.every(({ track }) => track !== run.track) &&
@@ -120,21 +123,10 @@ export class Manifests {
     const renditions = current.map((run) => ({
       name: `${run.format.medium} ${run.track}`,
       file: this.#names.mediaPlaylist(run.track),
-      bandwidth: this.#bandwidth(run, settings),
+      bandwidth: this.#bandwidths.of(run, last),
       format: run.format,
     }));
     files.set(this.#names.multivariantPlaylist, writeMultivariantPlaylist(renditions));
-  }
-
-  #bandwidth(run: Run, settings: PackagingSettings): number {
-    // A stub of a segment is mostly keyframe, and says little about the rate.
-    const rate = ({ bytes, from, to }: ListedSegment): number =>
-      (bytes * 8 * SECOND) / Math.max(to - from, settings.segmentDuration / 2);
-    const peak = this.#presentation.listed
-      .filter((segment) => segment.run === run)
-      .reduce((most, segment) => Math.max(most, rate(segment)), this.#peaks.get(run) ?? 1);
-    this.#peaks.set(run, peak);
-    return settings.bitrates.get(run.track) ?? peak;
   }
 }
 

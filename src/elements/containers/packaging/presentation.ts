@@ -31,6 +31,8 @@ export interface Period {
   readonly number: number;
   readonly start: number;
   readonly runs: readonly Run[];
+  /** By track, where one was given in place of the measured one, in bit/s. */
+  readonly bitrates: ReadonlyMap<number, number>;
 }
 
 interface OpenRun {
@@ -38,6 +40,7 @@ interface OpenRun {
   /** How far it has come, lost segments included, in µs. */
   reached: number;
   lostSegment: boolean;
+  bitrate?: number | undefined;
 }
 
 /** Tracks that change together do so a few frames apart, and share one new period. */
@@ -98,6 +101,14 @@ export class Presentation {
     this.#open.delete(track);
     if (open) this.#noteChange(open.reached);
     this.#settle();
+  }
+
+  /** DASH lets a representation change only with the period, so a new bitrate starts one. */
+  setBitrate(track: number, bitrate: number | undefined): void {
+    const open = this.#open.get(track);
+    if (!open || open.bitrate === bitrate) return;
+    open.bitrate = bitrate;
+    if (this.#changedAt === undefined) this.#noteChange(open.reached);
   }
 
   /** Takes the next segment of a track's run. Without a `file` it was lost, which leaves a hole. */
@@ -210,7 +221,11 @@ export class Presentation {
     const runs = [...this.#open.values()].map(({ run }) => run).sort((one, other) => one.track - other.track);
     const last = this.#periods.at(-1);
     if (changedAt === undefined || runs.length === 0) return;
-    if (last?.runs.length === runs.length && last.runs.every((run, at) => run === runs[at])) {
+    const bitrates = new Map<number, number>();
+    for (const [track, { bitrate }] of this.#open) if (bitrate) bitrates.set(track, bitrate);
+    const isUnchanged = (run: Run, at: number): boolean =>
+      run === runs[at] && last?.bitrates.get(run.track) === bitrates.get(run.track);
+    if (last?.runs.length === runs.length && last.runs.every(isUnchanged)) {
       this.#changedAt = undefined;
       return;
     }
@@ -223,7 +238,7 @@ export class Presentation {
     const reaches = (run: Run): boolean =>
       this.#waiting.some((segment) => segment.run === run && middle(segment) > start);
     if (!runs.every(reaches)) return;
-    this.#periods.push({ number: (last?.number ?? -1) + 1, start, runs });
+    this.#periods.push({ number: (last?.number ?? -1) + 1, start, runs, bitrates });
     this.#changedAt = undefined;
   }
 }

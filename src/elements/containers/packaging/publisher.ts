@@ -78,7 +78,9 @@ export class Publisher {
     });
   }
 
-  addSegment(track: number, { data, ...span }: MediaSegment): void {
+  /** @param bitrate what to declare for the track, in bit/s, in place of its measured peak */
+  addSegment(track: number, { data, ...span }: MediaSegment, bitrate: number | undefined): void {
+    this.#enqueue(() => this.#presentation.setBitrate(track, bitrate));
     if (this.#backlog > LARGEST_BACKLOG) {
       this.#fail(new Error('the disk is too slow, so segments are dropped'));
       this.#enqueue(() => this.#presentation.add(track, span));

@@ -8,6 +8,8 @@ import type { Publisher } from './publisher.js';
 export interface TrackInput {
   /** Asks for a keyframe at `time`, or else at once. A relay may ignore it. */
   requestKeyframe(time?: number): void;
+  /** What to declare in place of the measured peak, in bit/s. */
+  bitrate(): number | undefined;
   warn(message: string): void;
 }
 
@@ -42,7 +44,7 @@ export class TrackFeed {
       segmentFinished: (segment) => {
         if (segment.accessPoint === 0)
           input.warn('no keyframe came in time, so a segment starts without one');
-        publisher.addSegment(track, segment);
+        publisher.addSegment(track, segment, input.bitrate());
       },
       runEnded: () => publisher.endRun(track),
     });
@@ -78,6 +80,13 @@ export class TrackFeed {
     if (this.#expectedUntil !== undefined) this.#publisher.endRun(this.#track);
     this.#expectedUntil = undefined;
     this.#segmenter.finish();
+  }
+
+  /** Ends while `others` go on. Their next period starts at a grid line, and dash.js stalls in a hole before it. */
+  leave(others: readonly TrackFeed[]): void {
+    const isVideo = (feed: TrackFeed): boolean => feed.#segmenter.medium === 'video';
+    if (isVideo(this) && others.some(isVideo)) this.#segmenter.finishAtLine();
+    this.end();
   }
 
   #expect(until: number): void {

@@ -13,12 +13,12 @@ test('renditions with their own sizes, rates, GOPs and codecs are aligned, and c
     rendition(2, { width: 128, fps: 12, gop: 5 }),
     event('addSegmenter', { id: 2 }, DASHER),
   );
+  await run(event('setBitrate', { id: 2, bitrate: 123_000 }, DASHER));
   await untilListed([1, 2, 9]);
   await run(
     rendition(3, { width: 96, fps: 25, gop: 7, bframes: 2 }),
     rendition(4, { width: 160, fps: 15, codec: 'h265' }),
   );
-  await run(event('setBitrate', { id: 2, bitrate: 123_000 }, DASHER));
   const { period, multivariant } = await untilListed([1, 2, 3, 4, 9], 2);
   expect(period.sets).toMatchObject([
     { contentType: 'video', members: ['1', '2', '3'], segmentAlignment: 'true' },
