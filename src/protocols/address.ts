@@ -66,6 +66,10 @@ export function checkAddress(uri: string, schemes: readonly string[]): string {
       `the address must look like ${form}, with a port from 1 to 65535 and a space written %20`,
     );
   }
+  // SRT itself would only fail to connect, and not say why.
+  if (scheme === 'srt' && /[?&]passphrase=[^&]{1,9}(&|$)/.test(address)) {
+    throw new Error('an SRT passphrase must be at least 10 characters long');
+  }
   return address;
 }
 

@@ -179,6 +179,7 @@ test('a playlist from the network reaches no file and no other scheme', async ()
 test.each([
   ['tcp://127.0.0.1:9', 'the schemes are rtsp, rtmp, rtmps, srt, udp, http, https'],
   ['srt://127.0.0.1?passphrase=hunter2', 'must look like srt://host:port'],
+  ['srt://127.0.0.1:9?passphrase=hunter2', 'at least 10 characters'],
   ['rtmp://127.0.0.1:99999/live/hunter2', 'must look like rtmp://host[:port]/path'],
   ['http://127.0.0.1/hunter2\r\nA: b', 'must look like http://'],
   ['rtmp://127.0.0.1/live/***', 'as in a downloaded show'],
