@@ -129,13 +129,35 @@ export const TARGETS = {
     const { parseAacConfig, stripAdts } = await load('protocols/codecs/aac');
     const units = splitAnnexB((await framesOf('h264'))[0]);
     const [sps, pps] = [7, 8].map((type) => units.find((unit) => (unit[0] & 31) === type));
+    const { parseH265Sps } = await load('protocols/codecs/h265-sps');
+    const h265Sps = splitAnnexB((await framesOf('hevc'))[0]).find((unit) => unit[0] >> 1 === 33);
+    const { splitJpeg } = await load('protocols/codecs/jpeg');
     return oneOf([
+      [parseH265Sps, h265Sps],
+      [splitJpeg, (await framesOf('mjpeg'))[0].subarray(0, 800)],
       [parseH264Sps, sps],
       [parseAvcC, buildAvcC({ sps: [sps], pps: [pps] })],
       [splitLengthPrefixed, joinLengthPrefixed([sps, pps])],
       [parseAacConfig, Buffer.from('2b118800', 'hex')],
       [stripAdts, Buffer.from('fff14c80015ffc010203', 'hex')],
     ]);
+  },
+
+  async effectFiles() {
+    const { decodeText } = await load('protocols/text');
+    const { parseKeyFile } = await load('protocols/key-file');
+    const { buildEffect } = await load('control/stages/effects/effect-description');
+    const seeds = [
+      '# a\n[Effect]\nName=A\\sb\nName[pt_BR]=\u00c9\nCategory=a;b\\;c;\nPipelineDescription=videobalance hue=0.5 ! videoflip method=4\n',
+      '\ufeff[Other]\r\na = b\r\n[Effect]\r\nPipelineDescription = avfilter filters="hflip,hue=s=0:h=2"\r\n',
+    ];
+    function run(pieces) {
+      const entries = parseKeyFile(decodeText(Buffer.concat(pieces))).get('Effect');
+      if (!entries) return 'no effect';
+      [entries.string('Name', 'pt_BR'), entries.list('Category')];
+      return buildEffect(entries.string('PipelineDescription') ?? '').medium;
+    }
+    return { seeds, run };
   },
 
   async caps() {
