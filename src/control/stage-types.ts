@@ -3,6 +3,7 @@ import { quote } from '../core/schema-errors.js';
 import type { StageClass } from './stage.js';
 import * as audio from './stages/audio/index.js';
 import * as containers from './stages/containers/index.js';
+import * as devices from './stages/devices/index.js';
 import * as effects from './stages/effects/index.js';
 import * as network from './stages/network/index.js';
 import * as video from './stages/video/index.js';
@@ -13,6 +14,7 @@ const STAGES = {
   ...video,
   ...audio,
   ...effects,
+  ...devices,
 };
 
 /** The declaration of any stage, with its exact types. */

@@ -20,11 +20,16 @@ import {
   PIXEL_FORMATS,
   type PictureFormat,
   type PixelFormat,
+  type Size,
 } from './format.js';
 import type { PictureMemory, Plane, VideoFrame } from './frame.js';
 
 export const libavFormat = (format: PixelFormat): AVPixelFormat =>
   avGetPixFmtFromName(describeFormat(format).libav);
+
+/** The bytes of a picture without padding. */
+export const pictureBytes = (format: PixelFormat, { width, height }: Size): number =>
+  avImageGetBufferSize(libavFormat(format), width, height, 1);
 
 const FORMAT_NAMES = new Map<number, PixelFormat>([
   ...PIXEL_FORMATS.map((format) => [libavFormat(format), format] as const),

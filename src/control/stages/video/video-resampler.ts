@@ -1,14 +1,12 @@
 import { z } from 'zod';
 import type { SinkPad } from '../../../core/pads/sink-pad.js';
 import { VideoConvertScale } from '../../../elements/video/index.js';
+import { NUMBERED_FORMATS } from '../../../media/devices/frame-slot.js';
 import type { PixelFormat } from '../../../media/video/format.js';
 import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
 import { fpsOrInputs, liveVideoRate, RAW_VIDEO_PORT } from './video-params.js';
-
-/** By the protocol's numbers. */
-const FORMATS: readonly PixelFormat[] = ['RGB', 'BGRx', 'I420', 'Y42B', 'Y444', 'YUY2'];
 
 const side = z.int().min(0).max(8192).optional().describe("In pixels; 0 keeps the input's");
 
@@ -28,7 +26,7 @@ const declaration = declareStage({
         pixelFormat: z
           .int()
           .min(0)
-          .max(FORMATS.length - 1)
+          .max(NUMBERED_FORMATS.length - 1)
           .optional()
           .describe(
             'From 0: RGB24, RGB32, YUV420P, YUV422P, YUV444P, YUYV422. ' +
@@ -46,7 +44,7 @@ export class VideoResamplerStage extends Stage {
     height: 0,
     fps: 0,
     discartPeriod: 0,
-    pixelFormat: FORMATS.indexOf('I420'),
+    pixelFormat: NUMBERED_FORMATS.indexOf('I420'),
   };
   readonly #rate = liveVideoRate();
   readonly #converter = new VideoConvertScale();
@@ -56,7 +54,7 @@ export class VideoResamplerStage extends Stage {
       const { width, height, fps, discartPeriod, pixelFormat } = change.assign(this.#settings, params);
       change.onSwap(() => {
         this.#rate.set({ fps, dropPeriod: discartPeriod });
-        this.#converter.set({ width, height, format: FORMATS[pixelFormat] });
+        this.#converter.set({ width, height, format: NUMBERED_FORMATS[pixelFormat] });
       });
     },
   };
@@ -65,6 +63,10 @@ export class VideoResamplerStage extends Stage {
     super(id, context);
     this.add(this.#rate, this.#converter);
     this.#rate.link(this.#converter).src.link(this.writerPad());
+  }
+
+  get pixelFormat(): PixelFormat | undefined {
+    return NUMBERED_FORMATS[this.#settings.pixelFormat];
   }
 
   describe(): Record<string, unknown> {

@@ -6,7 +6,7 @@ import { EffectStage } from '../../../../src/control/stages/effects/index.js';
 import { parseBin } from '../../../../src/elements/index.js';
 import { SAFE_FILTERS, safeFilters } from '../../../../src/media/effects/safe-filters.js';
 import { range } from '../../../support/counting.js';
-import { yuvAt } from '../../../support/pictures.js';
+import { GREEN, RED, solidFrame, yuvAt } from '../../../support/pictures.js';
 import { event, startServer } from '../../../support/server.js';
 import { create, path } from '../../../support/shows.js';
 import { until } from '../../../support/wait.js';
@@ -190,4 +190,12 @@ test('a server runs an effect in a path, and refuses one for the other medium', 
   await run(set(2, 'edgetv'));
   expect((await send(path(2, [1, 0], [], [4]))).error).toMatch(/gives raw video, but .* takes raw audio/);
   expect((await state()).filters[1]).toMatchObject({ description: 'edgetv', active: true });
+});
+
+test('a chroma key gives alpha', async () => {
+  const { configure, feed, watch } = await stageRig(EffectStage);
+  const seen = await watch((frame) => ({ alpha: frame.plane(0).data[frame.format.indexOf('A')] }));
+  await configure({ description: 'avfilter filters="chromakey=0x00ff00:0.2,despill"' });
+  for (const color of [GREEN, RED]) await feed(solidFrame(color, { width: 16, height: 8 }));
+  expect(seen).toMatchObject([{ alpha: 0 }, { alpha: 255 }]);
 });

@@ -16,8 +16,8 @@ export const grid = (index, size = { width: 16, height: 8 }) =>
   paintedFrame(size, (plane, x, y) => (plane ? 128 : x + 16 * y), { pts: index * 40_000, duration: 40_000 });
 
 /** One stage in a playing pipeline, with a scratch media root. */
-export async function stageRig(StageClass) {
-  const pipeline = new Pipeline();
+export async function stageRig(StageClass, options) {
+  const pipeline = new Pipeline(options);
   onTestFinished(() => pipeline.setState('null'));
   await pipeline.setState('playing');
   const start = async (element) => {
