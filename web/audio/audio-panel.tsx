@@ -39,33 +39,31 @@ export function AudioPanel({ mixer, state, flows }: Props) {
   return (
     <Panel title="Audio" className="audio">
       <div className="strips">
-        <div className="channels">
-          {gains
-            .toSorted((one, other) => one.id - other.id)
-            .map(({ id, gain }) => {
-              const flow = flows.find(({ to, reader }) => to === mixer.id && reader === id);
-              return (
-                <Strip
-                  key={id}
-                  name={flow ? inputBehind(flow, state, flows).name : `Channel ${id}`}
-                  gain={gain}
-                  commandFor={(gain) => changeChannelGain({ id, gain })}
-                  flow={flow}
+        {gains
+          .toSorted((one, other) => one.id - other.id)
+          .map(({ id, gain }) => {
+            const flow = flows.find(({ to, reader }) => to === mixer.id && reader === id);
+            return (
+              <Strip
+                key={id}
+                name={flow ? inputBehind(flow, state, flows).name : `Channel ${id}`}
+                gain={gain}
+                commandFor={(gain) => changeChannelGain({ id, gain })}
+                flow={flow}
+              >
+                <button
+                  type="button"
+                  className="solo"
+                  aria-label="Solo"
+                  title="Solo: silences the others, on air"
+                  aria-pressed={standing?.id === id}
+                  onClick={() => toggleSolo(id)}
                 >
-                  <button
-                    type="button"
-                    className="solo"
-                    aria-label="Solo"
-                    title="Solo: silences the others, on air"
-                    aria-pressed={standing?.id === id}
-                    onClick={() => toggleSolo(id)}
-                  >
-                    S
-                  </button>
-                </Strip>
-              );
-            })}
-        </div>
+                  S
+                </button>
+              </Strip>
+            );
+          })}
         <Strip
           name="Master"
           gain={mixer.masterGain}

@@ -1,4 +1,4 @@
-import { type ChangeEvent, type SyntheticEvent, useId, useState } from 'react';
+import { type SyntheticEvent, useId, useState } from 'react';
 import type { FilterState } from '../../src/client/index.js';
 import { useConnection } from '../connection/connection.js';
 import { useAttempt } from '../parts/use-attempt.js';
@@ -19,7 +19,7 @@ function Control({ field: { name, schema, isRequired }, text, onText }: ControlP
     value: text,
     required: isRequired,
     'aria-describedby': `${id}-hint`,
-    onChange: ({ target }: ChangeEvent<HTMLInputElement | HTMLSelectElement>) => onText(target.value),
+    onChange: ({ target }: { target: { value: string } }) => onText(target.value),
   };
   return (
     <div className="field">
@@ -29,6 +29,8 @@ function Control({ field: { name, schema, isRequired }, text, onText }: ControlP
           <option value="">{schema.default === undefined ? '' : `(${textOf(schema.default)})`}</option>
           {[...new Set([...choices, text])].map((choice) => choice && <option key={choice}>{choice}</option>)}
         </select>
+      ) : name === 'text' ? (
+        <textarea {...common} rows={3} />
       ) : (
         <input
           {...common}

@@ -64,9 +64,11 @@ export function troubleOf({ filters }: Input): FilterState['health'] | undefined
   return healths.find(({ status }) => status === 'error') ?? healths.find(({ status }) => status !== 'ok');
 }
 
-/** A still image sends one frame, so a lack of frames alone is no fault. */
+/** A source may be slow or asleep, so a lack of frames is a fault only with trouble, or from the network. */
 export function isDead(input: Input): boolean {
-  return input.first.frames === 0 || (troubleOf(input) !== undefined && input.first.rate?.frames === 0);
+  const { frames, rate } = input.first;
+  if (troubleOf(input)) return frames === 0 || rate?.frames === 0;
+  return frames === 0 && input.filters[0]?.type === 'receiver';
 }
 
 /** Removes a source with its paths and their middle filters. Nothing, where more than this input would go. */
