@@ -21,6 +21,7 @@ import {
 import { RtspParser } from '../../protocols/rtsp/parser.js';
 import type { Mount } from './mount.js';
 import { IDLE_LIMIT, type ServerSession, type ServerSessions } from './server-sessions.js';
+import { SocketWriter } from './socket-writer.js';
 
 const METHODS = 'OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARAMETER, SET_PARAMETER';
 const MOST_WAITING_REQUESTS = 64;
@@ -41,6 +42,7 @@ type Reply = (status: Status, headers?: OutgoingHeaders, body?: string) => void;
 /** One client's connection to our server. It answers requests in the order they came. */
 export class ServerConnection {
   readonly socket: Socket;
+  readonly #writer: SocketWriter;
   readonly #server: ServerContext;
   readonly #closed = new AbortController();
   /** Each connection has its own, so an answer that was overheard opens no other. */
@@ -53,6 +55,7 @@ export class ServerConnection {
   /** @param refusal why its first request is to be turned down */
   constructor(socket: Socket, server: ServerContext, refusal?: string) {
     this.socket = socket;
+    this.#writer = new SocketWriter(socket);
     this.#server = server;
     this.#deadline = server.clock.now() + (refusal ? TIME_TO_READ_REFUSAL : IDLE_LIMIT);
     const parser = new RtspParser({
@@ -92,7 +95,7 @@ export class ServerConnection {
   }
 
   #enqueue(request: RtspRequest): void {
-    if (++this.#waiting > MOST_WAITING_REQUESTS || this.socket.writableLength > MOST_UNREAD_BYTES) {
+    if (++this.#waiting > MOST_WAITING_REQUESTS || this.#writer.backlog > MOST_UNREAD_BYTES) {
       throw new Error('the client asks faster than it reads');
     }
     this.#turn = this.#turn
@@ -108,7 +111,7 @@ export class ServerConnection {
     const session = named ? sessions.find(parseSession(named).id, this.socket) : undefined;
     const reply: Reply = (status, more, body) => {
       const common = { CSeq: headers.get('cseq'), Server: 'Millrace', Session: session?.viewer.id };
-      this.socket.write(formatResponse(status, { ...common, ...more }, body));
+      this.#writer.write(Buffer.from(formatResponse(status, { ...common, ...more }, body)));
     };
     const now = clock.now();
     this.#deadline = now + IDLE_LIMIT;
@@ -170,7 +173,7 @@ export class ServerConnection {
         (protocol === 'tcp' || clientPorts) && protocol === (existing?.viewer.link.protocol ?? protocol),
     );
     if (!wish) return reply(461);
-    const session = existing ?? sessions.create(mount, this.socket, wish.protocol);
+    const session = existing ?? sessions.create(mount, this.#writer, wish.protocol);
     if (typeof session === 'string') return reply(453, PLAIN_TEXT, session);
 
     const isUdp = wish.protocol === 'udp';

@@ -3,6 +3,7 @@ import { type Clock, SECOND } from '../../core/clock.js';
 import { DEFAULT_SESSION_TIMEOUT_SECONDS, type Transport } from '../../protocols/rtsp/headers.js';
 import type { PortPair } from '../rtp/port-pair.js';
 import type { Mount } from './mount.js';
+import type { SocketWriter } from './socket-writer.js';
 import { Viewer } from './viewer.js';
 import { TcpLink, UdpLink } from './viewer-links.js';
 
@@ -39,7 +40,8 @@ export class ServerSessions {
   }
 
   /** Returns the reason where it cannot. UDP goes to the address of the connection, and to no other. */
-  create(mount: Mount, socket: Socket, protocol: Transport['protocol']): ServerSession | string {
+  create(mount: Mount, writer: SocketWriter, protocol: Transport['protocol']): ServerSession | string {
+    const { socket } = writer;
     const siblings = this.of(socket);
     const address = socket.remoteAddress;
     if (!address) return 'the connection is closed';
@@ -47,7 +49,7 @@ export class ServerSessions {
     if (siblings.size >= MOST_SESSIONS_A_CONNECTION)
       return `a connection has at most ${MOST_SESSIONS_A_CONNECTION} sessions`;
     const viewer = new Viewer(
-      protocol === 'tcp' ? new TcpLink(socket) : new UdpLink(this.#clock, this.#pair, address),
+      protocol === 'tcp' ? new TcpLink(writer) : new UdpLink(this.#clock, this.#pair, address),
     );
     const session = { viewer, mount, socket, address, lastHeard: this.#clock.now(), sendsReports: false };
     this.#byId.set(viewer.id, session);

@@ -1,9 +1,9 @@
-import type { Socket } from 'node:net';
 import { type Cancel, type Clock, MILLISECOND } from '../../core/clock.js';
 import type { PacketTrain } from '../../protocols/rtp/packet-train.js';
 import type { Pair } from '../../protocols/rtsp/headers.js';
 import { interleave } from '../../protocols/rtsp/interleaved.js';
 import type { PortPair } from '../rtp/port-pair.js';
+import type { SocketWriter } from './socket-writer.js';
 
 /** The way to one viewer. A `route` is the pair of channels or ports that the viewer chose for a track. */
 export interface ViewerLink {
@@ -17,22 +17,22 @@ export interface ViewerLink {
 
 export class TcpLink implements ViewerLink {
   readonly protocol = 'tcp';
-  readonly #socket: Socket;
+  readonly #writer: SocketWriter;
 
-  constructor(socket: Socket) {
-    this.#socket = socket;
+  constructor(writer: SocketWriter) {
+    this.#writer = writer;
   }
 
   get backlog(): number {
-    return this.#socket.writableLength;
+    return this.#writer.backlog;
   }
 
   sendMedia(train: PacketTrain, route: Pair): void {
-    this.#socket.write(train.interleaved(route[0]));
+    this.#writer.write(train.interleaved(route[0]));
   }
 
   sendRtcp(data: Buffer, route: Pair): void {
-    this.#socket.write(interleave(route[1], data));
+    this.#writer.write(interleave(route[1], data));
   }
 
   close(): void {}

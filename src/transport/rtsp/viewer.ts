@@ -16,8 +16,8 @@ export class Viewer {
   /** By track: where its packets go, and the address by which the viewer knows it. */
   readonly tracks = new Map<number, { readonly route: Pair; readonly url: string }>();
   playing = false;
-  /** The tracks that have had a keyframe, and everything since. */
-  readonly #inStep = new Set<number>();
+  /** A bit for each track that has had a keyframe, and everything since. */
+  #inStep = 0;
   #behindSince: number | undefined;
   #skipping = false;
 
@@ -27,25 +27,27 @@ export class Viewer {
 
   pause(): void {
     this.playing = false;
-    this.#inStep.clear();
+    this.#inStep = 0;
   }
 
   /** Whether it has stopped reading for so long that it should be closed. */
   isStuck(now: number): boolean {
-    return this.#timeBehind(now) > GIVE_UP_AFTER;
+    return this.#timeBehind(this.link.backlog, now) > GIVE_UP_AFTER;
   }
 
   /** Returns false when it is too slow for the frame. */
   send(frame: OutgoingFrame, now: number): boolean {
     const track = this.tracks.get(frame.track);
     if (!track || !this.playing) return true;
-    if (this.#timeBehind(now) > SKIP_AFTER || this.link.backlog > MOST_BACKLOG) this.#skipping = true;
+    const { backlog } = this.link;
+    const bit = 1 << frame.track;
+    if (this.#timeBehind(backlog, now) > SKIP_AFTER || backlog > MOST_BACKLOG) this.#skipping = true;
     if (this.#skipping) {
-      this.#inStep.delete(frame.track);
+      this.#inStep &= ~bit;
       return false;
     }
-    if (frame.keyframe) this.#inStep.add(frame.track);
-    if (this.#inStep.has(frame.track)) this.link.sendMedia(frame.train, track.route);
+    if (frame.keyframe) this.#inStep |= bit;
+    if (this.#inStep & bit) this.link.sendMedia(frame.train, track.route);
     return true;
   }
 
@@ -54,8 +56,8 @@ export class Viewer {
     if (track && this.playing && !this.#skipping) this.link.sendRtcp(data, track.route);
   }
 
-  #timeBehind(now: number): number {
-    if (this.link.backlog > 0) this.#behindSince ??= now;
+  #timeBehind(backlog: number, now: number): number {
+    if (backlog > 0) this.#behindSince ??= now;
     else {
       this.#behindSince = undefined;
       this.#skipping = false;
