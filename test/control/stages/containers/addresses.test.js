@@ -4,6 +4,7 @@ import { createServer as createHttpServer } from 'node:http';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { ManualClock } from '../../../../src/core/manual-clock.js';
 import { DemuxSource } from '../../../../src/elements/containers/index.js';
 import { FakeSink } from '../../../../src/elements/flow/index.js';
 import { scratchFolder } from '../../../support/folders.js';
@@ -126,20 +127,20 @@ test('an address that fails says why without its secrets, and plays once it can'
 
 test('more stalled addresses than pool threads hold up neither the codecs nor stop', async () => {
   const { host, sockets } = await listen(createServer());
-  const server = await startServer();
+  // Its clock stands still, so no timeout can make room.
+  const server = await startServer({ clock: new ManualClock() });
   const stalled = Number(process.env.UV_THREADPOOL_SIZE) + 1;
   const addressOf = (at) => `${at % 2 ? 'http' : 'rtmp'}://${host}/live/a`;
   await server.run(Array.from({ length: stalled }, (_, at) => demuxer(at + 1, addressOf(at))));
   await until(() => sockets.length === stalled, 'all to connect');
 
   await makeMediaFile(join(server.mediaRoot, 'a.mp4'), { duration: 0.2 });
-  // Nothing has timed out to make room for that, or for the stop.
   expect(sockets.filter(({ closed }) => !closed)).toHaveLength(stalled);
   expect((await server.state()).filters.map(({ health }) => health)).toEqual(
     Array(stalled).fill({ status: 'ok' }),
   );
   expect(await server.run(event('stop'))).not.toHaveProperty('warnings');
-  await until(() => sockets.every(({ closed }) => closed), 'all to hang up', 4000);
+  await until(() => sockets.every(({ closed }) => closed), 'all to hang up');
 });
 
 test('files that name files reach neither outside the media root nor the network', async () => {
