@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { start } from '../processes.js';
+import { start, usageOf } from '../processes.js';
 import { turnAbout } from '../rounds.js';
 import { scratchFile } from '../scratch.js';
 
@@ -43,17 +43,18 @@ const ffmpegJob = (input, output) => [
   output,
 ];
 
-/** The wall time of a whole process, which must have written every frame at about the bitrate asked. */
+/** The wall and CPU time of a whole process, which must have written every frame at about the bitrate asked. */
 async function timed(command, args, output) {
-  const before = performance.now();
+  const [before, cpuBefore] = [performance.now(), usageOf(process.pid).cpu];
   await start(command, args).result();
   const seconds = (performance.now() - before) / 1000;
+  const cpu = usageOf(process.pid).cpu - cpuBefore;
   const entries = words('-v error -of csv=p=0 -show_entries stream=codec_name,height,nb_frames');
   const streams = await start('ffprobe', [...entries, output]).result();
   const kbit = statSync(output).size / 125 / 30;
   if (!streams.includes(`h264,720,${FRAMES}`) || !streams.includes('aac') || Math.abs(kbit / KBIT - 1) > 0.15)
     throw new Error(`${command} wrote ${streams.replaceAll('\n', ' ')}at ${kbit.toFixed(0)} kbit/s`);
-  return { seconds };
+  return { seconds, cpu };
 }
 
 /** A 1080p file with sound to 720p. */
@@ -66,12 +67,8 @@ export default async function transcode({ rounds }) {
     GStreamer: () => timed('gst-launch-1.0', ['-q', ...line(input, output)], output),
     FFmpeg: () => timed('ffmpeg', ffmpegJob(input, output), output),
   });
-  return Object.entries(peers).map(([peerName, { seconds }]) => ({
-    measure: 'time',
-    unit: 's',
-    millrace: ours.seconds,
-    peer: seconds,
-    peerName,
-    atMost: 1,
-  }));
+  return Object.entries(peers).flatMap(([peerName, { seconds, cpu }]) => [
+    { measure: 'time', unit: 's', millrace: ours.seconds, peer: seconds, peerName, atMost: 1 },
+    { measure: 'CPU time', unit: 's', millrace: ours.cpu, peer: cpu, peerName },
+  ]);
 }

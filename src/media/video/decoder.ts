@@ -22,7 +22,7 @@ import { emptyFrame, formatOf, LibavMemory, libavFormat, settleDescription } fro
 import { Rotator } from './rotator.js';
 import { VideoScaler } from './scaler.js';
 
-/** On one thread these do all their work while taking a packet, so collecting a picture costs nothing. */
+/** These do all their work, or wait for their threads, while taking a packet, so collecting a picture costs nothing. */
 const EAGER_CODECS = new Set(['h264', 'hevc', 'vp8', 'mjpeg']);
 
 /** Some encoders state their clock's rate in place of a frame rate. */
@@ -66,7 +66,7 @@ export class VideoDecoder {
     const result = await context.open2(codec);
     if (result < 0) context.freeContext();
     check(result, `open the ${name} decoder`);
-    return new VideoDecoder(context, threads === 1 && EAGER_CODECS.has(name), rotator);
+    return new VideoDecoder(context, EAGER_CODECS.has(name), rotator);
   }
 
   /** The frame rate that the bitstream states, or 0. */
