@@ -44,12 +44,15 @@ export async function readDocument(file: string): Promise<Document> {
   return parseDocument(file, await readSmallFile(file, MOST_MIB, true));
 }
 
+/** NaN for a list or an object, on which `Number` may throw. */
+export const numberIn = (value: unknown): number => (typeof value === 'object' ? Number.NaN : Number(value));
+
 /** Throws unless this program can read the format. A plain request, which has no version, passes. */
 export function checkVersion({ value, at }: Document): void {
   const version = (value as { version?: unknown } | null)?.version;
-  if (version === undefined || Number(version) === SHOW_VERSION) return;
+  if (version === undefined || numberIn(version) === SHOW_VERSION) return;
   const reason =
-    Number(version) > SHOW_VERSION
+    numberIn(version) > SHOW_VERSION
       ? `it is in format ${version} from a newer Millrace, and this one reads format ${SHOW_VERSION}`
       : `version must be ${SHOW_VERSION}, not ${JSON.stringify(version)}`;
   throw new Error(at(['version'], reason));

@@ -2,7 +2,7 @@ import { didYouMean } from '../../core/nearest-name.js';
 import { quote } from '../../core/schema-errors.js';
 import type { PipelineManager } from '../pipeline-manager.js';
 import { isObject } from '../spelling.js';
-import { checkVersion, type Document } from './document.js';
+import { checkVersion, type Document, numberIn } from './document.js';
 import type { FieldPath } from './parsed.js';
 
 const KEYS = ['version', 'events', 'savedAt', 'atomic', '$schema'];
@@ -33,7 +33,8 @@ export class ShowFile {
       );
     }
     if (!Array.isArray(value.events)) throw refuse(['events'], '"events" must be a list of events');
-    this.#savedAt = value.savedAt === undefined ? undefined : Date.parse(String(value.savedAt));
+    const { savedAt } = value;
+    if (savedAt !== undefined) this.#savedAt = typeof savedAt === 'string' ? Date.parse(savedAt) : Number.NaN;
     if (Number.isNaN(this.#savedAt)) throw refuse(['savedAt'], '"savedAt" must be a date and time');
     this.#document = document;
     this.#events = value.events;
@@ -58,10 +59,10 @@ export class ShowFile {
   /** Delays in a saved state go on counting while the server is down. */
   #steps(): Step[] {
     const steps = this.#events.map((event, index) => {
-      if (this.#savedAt === undefined || !isObject(event) || !(Number(event.delay) > 0)) {
+      if (this.#savedAt === undefined || !isObject(event) || !(numberIn(event.delay) > 0)) {
         return { index, event, mayFail: false, due: -Infinity };
       }
-      const left = Math.min(0, this.#savedAt - Date.now()) + Number(event.delay);
+      const left = Math.min(0, this.#savedAt - Date.now()) + numberIn(event.delay);
       return { index, event: { ...event, delay: Math.max(0, left) }, mayFail: true, due: Math.min(left, 1) };
     });
     return steps.sort((one, other) => one.due - other.due || one.index - other.index);

@@ -62,6 +62,8 @@ export function buildAacConfig(config: {
   const { sampleRate, channels, objectType = AAC_LC } = config;
   const layout = CHANNELS.indexOf(channels);
   if (layout < 0) throw new Error(`AAC has no standard layout of ${channels} channels`);
+  if (!Number.isInteger(sampleRate) || sampleRate < 1 || sampleRate >= 2 ** 24)
+    throw new Error(`AAC cannot have a sample rate of ${sampleRate}`);
   const index = SAMPLE_RATES.indexOf(sampleRate);
   const rate = index < 0 ? EXPLICIT_RATE * 2 ** 24 + sampleRate : index;
   const rateBits = index < 0 ? 28 : 4;

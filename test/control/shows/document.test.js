@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { parseDocument } from '../../../src/control/shows/document.js';
+import { ShowFile } from '../../../src/control/shows/show-file.js';
 
 const SHOW = {
   version: 1,
@@ -84,4 +85,9 @@ it('gives a place for whatever damage it refuses', async () => {
     });
   });
   await fc.assert(property, { seed: 1, numRuns: 400 });
+});
+
+it.each(['version', 'savedAt'])('names the place of an object given as %s', async (key) => {
+  const document = await parseDocument('a.json', Buffer.from(`{"events": [],\n"${key}": [{}]}`));
+  expect(() => new ShowFile(document)).toThrow(new RegExp(`line 2, .*${key}"? must be`));
 });

@@ -114,3 +114,7 @@ describe('AAC', () => {
     );
   });
 });
+
+it.each([-1, 0.5, 2 ** 24, 1e51])('says that AAC cannot have a rate of %d', (sampleRate) => {
+  expect(() => buildAacConfig({ sampleRate, channels: 2 })).toThrow('AAC cannot have a sample rate');
+});
