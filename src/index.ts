@@ -20,7 +20,7 @@ export {
   ValueArray,
   ValueList,
 } from './core/caps/index.js';
-export { Clock, MILLISECOND, SECOND } from './core/clock.js';
+export { Clock, SECOND } from './core/clock.js';
 export { declareElement, type ElementDeclaration, type PropertiesOf } from './core/declaration.js';
 export { toDot } from './core/dot.js';
 export { Element } from './core/element.js';

@@ -4,6 +4,7 @@ import { CapsFilter } from './caps-filter.js';
 import type { Clock } from './clock.js';
 import { declareElement, type ElementDeclaration } from './declaration.js';
 import { Element } from './element.js';
+import { wrongArgument } from './errors.js';
 import { combineStreamInfo, type StreamInfo, type UpstreamEvent } from './events.js';
 import type { MaybePromise } from './flow.js';
 import type { GraphObject } from './graph-object.js';
@@ -92,6 +93,7 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
   add(...elements: readonly Element[]): this {
     const lineage: Element[] = this.#lineage();
     for (const [index, element] of elements.entries()) {
+      if (!(element instanceof Element)) throw wrongArgument(`${this.name}.add`, 'elements', element);
       if (element.parent) throw new Error(`${element.name} is already in the bin ${element.parent.name}`);
       if (lineage.includes(element)) throw new Error(`the bin ${element.name} cannot be put inside itself`);
       if (this.#children.has(element.name) || elements.findIndex((e) => e.name === element.name) < index) {
@@ -110,6 +112,9 @@ export class Bin<P extends object = object, E extends BinEvents = BinEvents> ext
 
   /** Unlinks elements and takes them out. They keep their state, so set them to `null` first or after. */
   remove(...elements: readonly Element[]): this {
+    for (const element of elements) {
+      if (!(element instanceof Element)) throw wrongArgument(`${this.name}.remove`, 'elements', element);
+    }
     const stranger = elements.find((element) => this.#children.get(element.name) !== element);
     if (stranger) throw new Error(`${stranger.name} is not in the bin ${this.name}`);
     const bin = this as Bin;

@@ -1,12 +1,13 @@
 import type { Bin } from './bin.js';
+import { Caps } from './caps/index.js';
 import { resolveChildProperty } from './child-property.js';
 import { type Clock, systemClock } from './clock.js';
 import type { ElementDeclaration, ElementOptions } from './declaration.js';
 import { isWanted } from './demand.js';
-import { asError } from './errors.js';
+import { asError, wrongArgument } from './errors.js';
 import { combineStreamInfo, type StreamInfo, type UpstreamEvent } from './events.js';
 import type { MaybePromise } from './flow.js';
-import type { GraphObject } from './graph-object.js';
+import { checkSettings, type GraphObject } from './graph-object.js';
 import {
   type FilteredLinkOptions,
   type LinkOptions,
@@ -55,6 +56,7 @@ export abstract class Element<
   constructor(options: ElementOptions<P> = {} as ElementOptions<P>) {
     const { declaration } = new.target;
     if (!declaration) throw new TypeError(`${new.target.name} needs a static "declaration"`);
+    checkSettings(options, declaration.name);
     const { name, ...settings } = options;
     super(name ?? nextName(declaration.name), declaration.properties, settings);
     this.declaration = declaration;
@@ -125,6 +127,14 @@ export abstract class Element<
    * link into or out of a bin gets the ghost pads that it needs.
    */
   link<T extends Element>(to: T, options: FilteredLinkOptions = {}): T {
+    if (!(to instanceof Element)) throw wrongArgument(`${this.name}.link`, 'an element', to);
+    if (typeof options !== 'object' || options instanceof Caps) {
+      throw wrongArgument(
+        `${this.name}.link`,
+        'options such as { filter: caps } or { srcPad: name }',
+        options,
+      );
+    }
     if (options.filter === undefined) linkElements(this, to, options);
     else linkFiltered(this, to, options);
     return to;
@@ -154,8 +164,8 @@ export abstract class Element<
   }
 
   /** Waits until no state change is under way. It rejects when that change fails or takes too long. */
-  async waitForState(timeoutMs?: number): Promise<State> {
-    const signal = timeoutMs === undefined ? undefined : AbortSignal.timeout(timeoutMs);
+  async waitForState(timeoutMs = Infinity): Promise<State> {
+    const signal = timeoutMs === Infinity ? undefined : AbortSignal.timeout(Math.ceil(timeoutMs));
     if (await this.#machine.settled(signal)) return this.state;
     throw new Error(`${this.name} did not get from ${this.state} to ${this.pendingState} in ${timeoutMs} ms`);
   }
@@ -251,6 +261,11 @@ export abstract class Element<
   /** Whether data should flow in real time. It can be true before `state` says so. */
   protected get isPlaying(): boolean {
     return this.#machine.reached === 'playing';
+  }
+
+  /** @internal */
+  protected onceStarted(task: () => void): void {
+    this.#machine.onceStarted(task);
   }
 
   /** Resolves with true once the element plays, or with false as soon as `signal` aborts. */

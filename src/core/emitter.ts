@@ -3,7 +3,8 @@ import { EventEmitter } from 'node:events';
 type Arguments<T> = T extends unknown[] ? T : never;
 
 /** Node's event emitter, typed by a map from event names to their arguments. */
-export interface Emitter<Events> {
+export interface Emitter<Events>
+  extends Omit<EventEmitter, 'on' | 'once' | 'off' | 'emit' | 'listenerCount'> {
   on<K extends keyof Events>(name: K, listener: (...args: Arguments<Events[K]>) => void): this;
   once<K extends keyof Events>(name: K, listener: (...args: Arguments<Events[K]>) => void): this;
   off<K extends keyof Events>(name: K, listener: (...args: Arguments<Events[K]>) => void): this;

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { Caps } from './caps/index.js';
 import { Emitter } from './emitter.js';
+import { wrongArgument } from './errors.js';
 import { didYouMean } from './nearest-name.js';
 import { parseWith } from './schema-errors.js';
 
@@ -17,6 +18,11 @@ export interface GraphObjectEvents {
   'property-changed': [name: string, value: unknown];
   /** A property changed on something inside this object, at any depth. */
   'deep-property-changed': [object: GraphObject, name: string, value: unknown];
+}
+
+export function checkSettings(settings: unknown, owner: string): void {
+  if (typeof settings === 'object' && settings !== null) return;
+  throw wrongArgument(owner, 'its properties as an object, { key: value }', settings);
 }
 
 /** What elements and pads share: a name, a parent, typed properties and typed events. */
@@ -45,6 +51,7 @@ export abstract class GraphObject<
 
   /** Changes all of the given properties, or throws and changes none. `undefined` means the default. */
   set(settings: Settings<P>): this {
+    checkSettings(settings, this.name);
     const before = this.#properties as Record<string, unknown>;
     const changes = Object.entries(this.#validate(settings)).filter(([key, value]) => value !== before[key]);
     if (changes.length === 0) return this;

@@ -1,7 +1,7 @@
 import { commonBin, followLink, linkAcrossBins, removeGhosts } from './bin-crossing.js';
 import { type Caps, explainMismatch } from './caps/index.js';
 import type { Element } from './element.js';
-import { LinkError } from './errors.js';
+import { LinkError, wrongArgument } from './errors.js';
 import type { Pad } from './pads/pad.js';
 import type { PadDirection, PadTemplate } from './pads/pad-template.js';
 import type { SinkPad } from './pads/sink-pad.js';
@@ -70,7 +70,9 @@ export function linkElements(from: Element, to: Element, options: LinkOptions): 
       ? [to, 'sink', options.sinkPad]
       : [from, 'source', options.srcPad];
     const lack = name === undefined ? `no free ${kind} pad` : `no ${kind} pad "${name}"`;
-    throw new LinkError(`cannot link ${from.name} to ${to.name}: ${element.name} has ${lack}`);
+    const comesLater = !firstSource && from.padTemplates.some(({ presence }) => presence === 'sometimes');
+    const hint = comesLater ? '; its pads come with the stream, so link them on "pad-added"' : '';
+    throw new LinkError(`cannot link ${from.name} to ${to.name}: ${element.name} has ${lack}${hint}`);
   }
   for (const src of sources) {
     const offered = capsOf(src);
@@ -126,6 +128,8 @@ export function unlinkElements(from: Element, to: Element, { srcPad, sinkPad }: 
 
 /** Links each element to the next. */
 export function linkChain(...elements: readonly Element[]): void {
+  if (Array.isArray(elements[0]))
+    throw wrongArgument('linkChain', 'each element as an argument', elements[0]);
   elements.reduce((from, to) => from.link(to));
 }
 

@@ -2,7 +2,9 @@ import { Bin } from './bin.js';
 import { Bus } from './bus.js';
 import { type Clock, systemClock } from './clock.js';
 import { declareElement, type ElementDeclaration } from './declaration.js';
+import { checkSettings } from './graph-object.js';
 import type { Message, MessageBody } from './messages.js';
+import { explainStall, onStall } from './stall.js';
 import type { StateChangeReturn, Transition } from './state.js';
 
 export interface PipelineOptions {
@@ -29,8 +31,11 @@ export class Pipeline extends Bin {
   /** The running time at which it stands, while it does not play. */
   #pausedAt: number | undefined = 0;
   #latency = 0;
+  #hasEnded = false;
 
-  constructor({ name, clock }: PipelineOptions = {}) {
+  constructor(options: PipelineOptions = {}) {
+    checkSettings(options, 'pipeline');
+    const { name, clock } = options;
     super({ name });
     this.#givenClock = clock;
     this.#clock = clock ?? systemClock;
@@ -57,6 +62,7 @@ export class Pipeline extends Bin {
   }
 
   override post(message: MessageBody): void {
+    if (message.type === 'eos') this.#hasEnded = true;
     this.bus.post({ ...message, source: this });
   }
 
@@ -67,10 +73,22 @@ export class Pipeline extends Bin {
     super.handleMessage(message);
   }
 
-  /** Plays to the end of the stream and stops. It stops too on the first error, and rejects with it. */
+  /** While it starts, its sources take no events yet, so the end follows as soon as they do. */
+  override sendEos(): void {
+    this.onceStarted(() => super.sendEos());
+  }
+
+  /**
+   * Plays to the end of the stream and stops. It stops too on the first error, and rejects with it. It also
+   * rejects when nothing is left in the process that could move the stream on.
+   */
   async run(): Promise<void> {
     let watch = (_message: Message): void => {};
+    let stopWatchingForStall = (): void => {};
     const ended = new Promise<Error | undefined>((resolve) => {
+      stopWatchingForStall = onStall(() =>
+        resolve(new Error(`${this.name} is stuck: ${explainStall(this)}`)),
+      );
       watch = (message) => {
         if (message.type === 'error') resolve(message.error);
         const stopped =
@@ -79,11 +97,14 @@ export class Pipeline extends Bin {
       };
     });
     this.bus.on('message', watch);
+    const endedBefore = this.#hasEnded;
     try {
       await this.setState('playing');
-      const error = await ended;
+      // An end that came before this call is not posted again.
+      const error = await (endedBefore && this.#hasEnded ? undefined : ended);
       if (error) throw error;
     } finally {
+      stopWatchingForStall();
       this.bus.off('message', watch);
       await this.setState('null');
     }
@@ -91,11 +112,20 @@ export class Pipeline extends Bin {
 
   /** Flushes what is under way and goes on from `position` (µs). Throws when no source can seek. */
   async seek(position: number, stop?: number): Promise<void> {
+    if (!Number.isFinite(position) || position < 0) {
+      throw new RangeError(`cannot seek: the position must be 0 or more microseconds, not ${position}`);
+    }
+    if (stop !== undefined && !(stop >= position)) {
+      throw new RangeError(
+        `cannot seek: the stop must not lie before the position ${position}, as ${stop} does`,
+      );
+    }
     const state = await this.waitForState();
     if (state !== 'paused' && state !== 'playing') throw new Error(`cannot seek: ${this.name} is ${state}`);
     if (!this.queryStream().seekable)
       throw new Error(`cannot seek: a source of ${this.name} is not seekable`);
     await this.setState('paused');
+    this.#hasEnded = false;
     if (await this.sendUpstream({ type: 'seek', position, stop })) this.#pausedAt = 0;
     await this.waitForState();
     await this.setState(state);
@@ -110,6 +140,7 @@ export class Pipeline extends Bin {
       this.#pausedAt = 0;
       this.#clock = this.#givenClock ?? this.provideClock() ?? systemClock;
     }
+    if (transition === 'paused-to-ready') this.#hasEnded = false;
     if (transition === 'playing-to-paused') this.#pausedAt = this.runningTime;
     if (transition === 'paused-to-playing') {
       this.#latency = this.queryStream().latency;

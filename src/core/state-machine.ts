@@ -74,6 +74,13 @@ export class StateMachine {
     return settled;
   }
 
+  /** Runs `task` now, or, while changes are under way below PAUSED, once they get there or end. */
+  onceStarted(task: () => void): void {
+    const isDue = (): boolean => this.#requests === 0 || isAtLeast(this.reached, 'paused');
+    if (isDue()) task();
+    else void this.changed.until(isDue).then(task);
+  }
+
   #inTurn<T>(task: () => Promise<T>): Promise<T> {
     this.#requests++;
     return this.#turns.take(task).finally(() => {

@@ -1,10 +1,10 @@
 import type { Bin } from '../core/bin.js';
 import { Emitter } from '../core/emitter.js';
-import { asError } from '../core/errors.js';
+import { asError, wrongArgument } from '../core/errors.js';
 import type { Message } from '../core/messages.js';
-import type { Pad } from '../core/pads/pad.js';
+import { Pad } from '../core/pads/pad.js';
 import { Turns } from '../core/waiting.js';
-import type { Filter, SameSide } from './filter.js';
+import { Filter, type SameSide } from './filter.js';
 import { FilterChain, type PreparedEdit } from './filter-chain.js';
 
 /** Names one entry of a manager's list, since a filter may be in it twice. It is invalid once that is gone. */
@@ -23,6 +23,11 @@ export interface FilterManagerEvents {
 
 /** An entry to take out, or a position to put a filter in. */
 type Place = FilterId | number;
+
+function checked(id: FilterId): FilterId {
+  if (id?.filter instanceof Filter) return id;
+  throw wrongArgument('a filter manager', 'the FilterId that adding a filter resolved with', id);
+}
 
 /**
  * An ordered list of filters, from source to sink. Edits work in any state, take effect in the order asked
@@ -55,11 +60,11 @@ export abstract class FilterManager extends Emitter<FilterManagerEvents> {
   }
 
   insertBefore(filter: Filter, before: FilterId): Promise<FilterId> {
-    return this.#put(filter, () => this.#indexOf(before));
+    return this.#put(filter, () => this.#indexOf(checked(before)));
   }
 
   insertAfter(filter: Filter, after: FilterId): Promise<FilterId> {
-    return this.#put(filter, () => this.#indexOf(after) + 1);
+    return this.#put(filter, () => this.#indexOf(checked(after)) + 1);
   }
 
   /** Position 0 is nearest the source. */
@@ -73,18 +78,19 @@ export abstract class FilterManager extends Emitter<FilterManagerEvents> {
 
   /** Puts `filter` in the place of an entry, with one relink. */
   replace(id: FilterId, filter: Filter): Promise<FilterId> {
-    return this.#put(filter, () => id);
+    return this.#put(filter, () => checked(id));
   }
 
   /** Takes an entry out, after the buffers inside it have left. */
   remove(id: FilterId): Promise<void> {
-    return this.#turns.take(() => this.#edit(id, undefined));
+    return this.#turns.take(() => this.#edit(checked(id), undefined));
   }
 
   /** Applies the whole list, which may be empty, at an unlinked pad. Returns the outer pad. */
   apply<T extends Pad>(bin: Bin, pad: T): Promise<SameSide<T>> {
     return this.#turns.take(async () => {
       this.checkRoom();
+      if (!(pad instanceof Pad)) throw wrongArgument('apply', 'a bin and a pad', pad);
       if (pad.peer) throw new Error(`cannot apply filters at ${pad.fullName}: unlink it first`);
       const chain = new FilterChain(bin, pad, (id, error) => this.#dropFailed(id, error));
       const outwards = pad.direction === 'src' ? this.#entries : this.#entries.toReversed();
@@ -159,6 +165,8 @@ export abstract class FilterManager extends Emitter<FilterManagerEvents> {
   }
 
   #put(filter: Filter, locate: () => Place): Promise<FilterId> {
+    if (!(filter instanceof Filter))
+      return Promise.reject(wrongArgument('a filter manager', 'a Filter', filter));
     const id = Object.freeze({ filter });
     return this.#turns.take(() => this.#edit(locate(), id)).then(() => id);
   }

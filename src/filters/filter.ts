@@ -1,9 +1,9 @@
 import type { Bin } from '../core/bin.js';
 import { Emitter } from '../core/emitter.js';
-import { asError } from '../core/errors.js';
+import { asError, wrongArgument } from '../core/errors.js';
 import type { MaybePromise } from '../core/flow.js';
 import type { Message } from '../core/messages.js';
-import type { Pad } from '../core/pads/pad.js';
+import { Pad } from '../core/pads/pad.js';
 import type { SinkPad } from '../core/pads/sink-pad.js';
 import type { SrcPad } from '../core/pads/src-pad.js';
 import { FilterSite } from './filter-site.js';
@@ -46,6 +46,7 @@ export abstract class Filter<E extends FilterEvents = FilterEvents> extends Emit
     let outer: Pad;
     this.#coming.add(site);
     try {
+      if (!(pad instanceof Pad)) throw wrongArgument('apply', 'a bin and a pad', pad);
       await this.build(site);
       outer = await site.attach(pad);
     } catch (thrown) {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { PropertySchemas, ValuesOf } from '../core/graph-object.js';
+import { checkSettings, type PropertySchemas, type ValuesOf } from '../core/graph-object.js';
 import { parseWith } from '../core/schema-errors.js';
 import { Filter, type FilterEvents } from './filter.js';
 import type { FilterSite } from './filter-site.js';
@@ -29,6 +29,7 @@ export abstract class PropertyFilter<
 
   /** Changes all of the given properties, or throws and changes none. */
   set(settings: Partial<ValuesOf<S>>): this {
+    checkSettings(settings, this.name);
     const before = this.#properties;
     this.#properties = this.#validate({ ...before, ...settings });
     const changes = Object.entries(this.#properties).filter(([key, value]) => value !== before[key]);

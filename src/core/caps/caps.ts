@@ -28,6 +28,7 @@ export class Caps {
   readonly structures: readonly Structure[];
 
   constructor(structures: readonly Structure[]) {
+    if (typeof structures === 'string') throw new TypeError('caps are made from text with Caps.parse');
     this.structures = Object.freeze([...structures]);
     Object.freeze(this);
   }

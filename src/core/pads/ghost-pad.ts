@@ -2,6 +2,7 @@ import type { MediaBuffer } from '../buffer.js';
 import { Caps } from '../caps/index.js';
 import { isWanted } from '../demand.js';
 import type { Element } from '../element.js';
+import { wrongArgument } from '../errors.js';
 import type { DownstreamEvent, StreamInfo, UpstreamEvent } from '../events.js';
 import type { Flow, MaybePromise } from '../flow.js';
 import type { Pad, PadHandler } from './pad.js';
@@ -60,7 +61,7 @@ export class GhostSinkPad extends SinkPad {
     this.#inner = new SrcPad(ANY_SRC, name);
     this.#inner.isInner = true;
     new Bridge(this, this.#inner);
-    if (from instanceof SinkPad) this.setTarget(from);
+    if (!(from instanceof PadTemplate)) this.setTarget(from);
   }
 
   get target(): SinkPad | undefined {
@@ -69,6 +70,8 @@ export class GhostSinkPad extends SinkPad {
 
   /** Sets, changes or clears the target, in any state. When it throws, the old target stays. */
   setTarget(target: SinkPad | undefined): void {
+    if (target && !(target instanceof SinkPad))
+      throw wrongArgument(`the ghost pad ${this.name}`, 'a sink pad', target);
     const previous = this.target;
     this.#inner.unlink();
     try {
@@ -103,7 +106,7 @@ export class GhostSrcPad extends SrcPad {
     this.#inner = new SinkPad(ANY_SINK, name);
     this.#inner.isInner = true;
     new Bridge(this.#inner, this);
-    if (from instanceof SrcPad) this.setTarget(from);
+    if (!(from instanceof PadTemplate)) this.setTarget(from);
   }
 
   get target(): SrcPad | undefined {
@@ -112,6 +115,8 @@ export class GhostSrcPad extends SrcPad {
 
   /** Sets, changes or clears the target, in any state. When it throws, the old target stays. */
   setTarget(target: SrcPad | undefined): void {
+    if (target && !(target instanceof SrcPad))
+      throw wrongArgument(`the ghost pad ${this.name}`, 'a source pad', target);
     const previous = this.target;
     this.#inner.unlink();
     try {

@@ -45,6 +45,9 @@ export class PadTemplate extends Emitter<{ 'pad-created': [pad: Pad] }> {
     options: PadTemplateOptions = {},
   ) {
     super();
+    if (direction !== 'src' && direction !== 'sink') {
+      throw new TypeError(`a pad's direction is "src" or "sink", not "${direction}"`);
+    }
     this.nameTemplate = nameTemplate;
     this.direction = direction;
     this.presence = options.presence ?? 'always';

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { MediaBuffer } from '../buffer.js';
 import type { Caps } from '../caps/index.js';
 import type { Element } from '../element.js';
-import { asError, NegotiationError } from '../errors.js';
+import { asError, NegotiationError, wrongArgument } from '../errors.js';
 import type {
   CapsEvent,
   DownstreamEvent,
@@ -81,6 +81,8 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
 
   abstract readonly direction: PadDirection;
   abstract get peer(): Pad | undefined;
+  /** Links to a pad of the other direction, or throws a LinkError that says why not. */
+  abstract link(peer: Pad): void;
   abstract unlink(): void;
 
   get parent(): Element | undefined {
@@ -145,6 +147,7 @@ export abstract class Pad<P extends object = object> extends GraphObject<P, PadE
 
   /** Watches, drops or holds up what passes. Returns a function that removes the probe. */
   addProbe(probe: Probe): () => void {
+    if (typeof probe !== 'function') throw wrongArgument('addProbe', 'a function', probe);
     this.#probes = [...this.#probes, probe];
     this.#updateClear();
     return () => {

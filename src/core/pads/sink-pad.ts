@@ -1,6 +1,6 @@
 import { MediaBuffer } from '../buffer.js';
 import { type Caps, explainMismatch } from '../caps/index.js';
-import { NegotiationError } from '../errors.js';
+import { LinkError, NegotiationError, wrongArgument } from '../errors.js';
 import {
   type DownstreamEvent,
   type StickyEvent,
@@ -33,6 +33,12 @@ export class SinkPad<P extends object = object> extends Pad<P> {
 
   get peer(): SrcPad | undefined {
     return this.#peer;
+  }
+
+  link(peer: Pad): void {
+    if (!(peer instanceof Pad)) throw wrongArgument(`${this.fullName}.link`, 'a pad', peer);
+    if (peer.direction === 'src') peer.link(this);
+    else throw new LinkError(`cannot link ${this.fullName} to ${peer.fullName}: both are sink pads`);
   }
 
   unlink(): void {
@@ -103,7 +109,16 @@ export class SinkPad<P extends object = object> extends Pad<P> {
   }
 
   #handled(buffer: MediaBuffer, flow: FlowReturn): FlowReturn {
-    buffer.release();
+    try {
+      buffer.release();
+    } catch (cause) {
+      return this.fail(
+        new Error(
+          `a buffer was released once too often at ${this.fullName}: a handler or probe only borrows it`,
+          { cause },
+        ),
+      );
+    }
     if (this.lastFailure !== undefined && flow === 'ok') this.succeed();
     return flow;
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { MediaBuffer } from '../buffer.js';
 import { type Caps, explainMismatch } from '../caps/index.js';
-import { LinkError } from '../errors.js';
+import { LinkError, wrongArgument } from '../errors.js';
 import type { DownstreamEvent, StickyEvent, StreamItem, UpstreamEvent } from '../events.js';
 import { combineFlows, type Flow, type FlowReturn, type MaybePromise } from '../flow.js';
 import { WHOLE_SEGMENT } from '../segment.js';
@@ -41,8 +41,9 @@ export class SrcPad<P extends object = object> extends Pad<P> {
       : `they disagree on ${explainMismatch(offered, accepted)}`;
   }
 
-  /** Links to `sink`, or throws a LinkError that says why not. */
-  link(sink: SinkPad): void {
+  link(peer: Pad): void {
+    if (!(peer instanceof Pad)) throw wrongArgument(`${this.fullName}.link`, 'a pad', peer);
+    const sink = peer as SinkPad;
     const problem = this.linkProblem(sink);
     if (problem) throw new LinkError(`cannot link ${this.fullName} to ${sink.fullName}: ${problem}`);
     this.linkUnchecked(sink);
