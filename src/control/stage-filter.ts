@@ -1,3 +1,5 @@
+import { MediaBuffer } from '../core/buffer.js';
+import type { SinkPad } from '../core/pads/sink-pad.js';
 import type { SrcPad } from '../core/pads/src-pad.js';
 import { Filter } from '../filters/filter.js';
 import type { FilterSite } from '../filters/filter-site.js';
@@ -41,5 +43,11 @@ export class StageFilter extends Filter {
     const src = stage.openBranch(this.#writer);
     site.onRevert(() => stage.closeBranch(src));
     site.addPads(sink, src);
+    if (this.isOptional && sink.target) dropFramesUnderWay(sink.target, src);
   }
+}
+
+/** A stage may still be working on a frame of its former path, which must not show in the new one. */
+function dropFramesUnderWay(entrance: SinkPad, exit: SrcPad): void {
+  void entrance.whileIdle(exit.addProbe((item) => (item instanceof MediaBuffer ? 'drop' : undefined)));
 }

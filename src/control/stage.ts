@@ -181,7 +181,7 @@ export abstract class Stage extends Bin {
     await Promise.all([...this.#readers.values()].map((pad) => pad.receive({ type: 'eos' })));
   }
 
-  async openReader(id: number): Promise<SinkPad> {
+  async openReader(id: number): Promise<GhostSinkPad> {
     const kept = this.#readers.get(id);
     if (kept) return kept;
     const pad = this.addPad(new GhostSinkPad(`reader_${id}`));

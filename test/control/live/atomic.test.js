@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
 import { atomic, colorSource, configured, openResources, runsOf, tap } from '../../support/on-air.js';
 import { colorAt } from '../../support/pictures.js';
@@ -12,6 +13,7 @@ import {
   mixOutput,
   path,
   TRANSMITTER,
+  VIDEO_ENCODER,
   VIDEO_MIXER,
 } from '../../support/shows.js';
 import { colorName } from '../../support/viewers.js';
@@ -93,29 +95,53 @@ describe('an atomic list lands on one frame', () => {
     expect(runsOf(picture.seen)).toEqual(wanted);
   });
 
-  it('when it edits the path to a mixer and changes the layout', async () => {
-    const { server, run, land } = await twoTiles();
-    // Shrunk to four pixels, the squares turn grey.
-    await run(
-      event('configure', { pattern: 'checkers-8' }, RED),
-      configured(30, 'videoResampler', { width: 2, height: 2 }),
+  it('when it gives a filter a new input while that works on a frame of the old one', async () => {
+    const { server, run, land, picture } = await twoTiles();
+    await run(create(30, 'videoResampler'), event('insertPathFilter', { pathId: 11, id: 30 }));
+    let finishFrame;
+    const busy = server.manager.topology.stage(30).sinkPad('reader_1').target.parent.src;
+    const remove = busy.addProbe((item) =>
+      item.type
+        ? undefined
+        : new Promise((resolve) => {
+            finishFrame = resolve;
+          }),
     );
-    const nameOf = (rgb) =>
-      colorName(rgb)
-        .replace(/rgb.*/, 'grey')
-        .replace(/black|white/, 'squares');
-    const picture = tap(server, VIDEO_MIXER, 1, (frame) =>
-      [10, 42].map((x) => nameOf(colorAt(frame, x, 4))).join(' '),
-    );
-    await until(() => picture.seen.at(-1) === 'squares blue');
-    picture.seen.length = 0;
-    for (let round = 0; round < 10; round++) {
-      const [action, x, wanted] =
-        round % 2 === 0 ? ['insertPathFilter', 0.5, 'blue grey'] : ['removePathFilter', 0, 'squares blue'];
-      await land(event(action, { pathId: 11, id: 30, keep: true }), place(1, x), place(2, 0.5 - x));
-      await until(() => picture.seen.at(-1) === wanted);
+    await until(() => finishFrame);
+    await land(unfeed(1), unfeed(2), feed(1, BLUE, [30]), feed(2, RED), place(1, 0), place(2, 0.5));
+    finishFrame();
+    await picture.more(5);
+    remove();
+    finishFrame();
+    await until(() => picture.seen.at(-1) === 'blue red');
+    expect(runsOf(picture.seen)).toEqual(['red blue', 'blue red']);
+  });
+
+  it('when it puts effects into two paths to a mixer, one of them slow, and changes the layout', async () => {
+    const { server, run, land, picture } = await twoTiles();
+    const flat = (id, brightness) =>
+      configured(id, 'effect', { description: `videobalance brightness=${brightness} saturation=0` });
+    await run(flat(31, 1), flat(32, -1));
+    const slowExit = server.manager.topology.stage(32).children.find(({ name }) => name === 'writer_1').sink;
+    let isSlow = false;
+    slowExit.addProbe((item) => {
+      if (!isSlow || item.type) return;
+      isSlow = false;
+      return sleep(100);
+    });
+    const wanted = ['red blue'];
+    for (let round = 0; round < 4; round++) {
+      isSlow = round % 2 === 0;
+      const [action, x] = isSlow ? ['insertPathFilter', 0.5] : ['removePathFilter', 0];
+      wanted.push(isSlow ? 'black white' : 'red blue');
+      await land(
+        [1, 2].map((n) => event(action, { pathId: 10 + n, id: 30 + n, keep: true })),
+        place(1, x),
+        place(2, 0.5 - x),
+      );
+      await until(() => picture.seen.at(-1) === wanted.at(-1), wanted.at(-1));
     }
-    expect([...new Set(picture.seen)].sort()).toEqual(['blue grey', 'squares blue']);
+    expect(runsOf(picture.seen)).toEqual(wanted);
   });
 
   it('when it edits one path twice', async () => {
@@ -151,6 +177,7 @@ describe('an atomic list that fails', () => {
     [configured(31, 'dasher', { folder: 'new/deep' }), event('removeConnection', { id: 1 }, TRANSMITTER)],
     [event('addRTSPConnection', { id: 2, name: 'other', readers: [1] }, TRANSMITTER), event('pause')],
     [event('addRTPConnection', { id: 3, ip: '127.0.0.1', port, readers: [1] }, TRANSMITTER)],
+    [configured(32, 'recorder', { file: 'take.mp4' }), path(32, [VIDEO_ENCODER], [], [32])],
     [{ ...event('stop'), delay: 1 }],
   ];
 
@@ -158,7 +185,7 @@ describe('an atomic list that fails', () => {
     [
       'at its last event',
       () => FAILING,
-      /^event 23: removeFilter: there is no filter 999.*nothing was changed/,
+      /^event 26: removeFilter: there is no filter 999.*nothing was changed/,
     ],
     [
       'during the swap',
