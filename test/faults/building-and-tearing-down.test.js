@@ -88,6 +88,8 @@ it(`${ROUNDS} shows that are stopped or taken back at any moment leave nothing o
       [create(4, 'receiver'), event('addSession', { port, codec: 'H264' }, 4), decoded([4, port])],
     ],
     [create(4, 'receiver'), event('addSession', { uri: camera, writers: { video: 1 } }, 4), decoded([4, 1])],
+    [encoded('recorder'), event('configure', { file: 'take.mp4' }, 3)],
+    [colorSource(1, '#ff0000'), configured(2, 'effect', { description: 'edgetv' }), path(1, [1, 0], [], [2])],
     [configured(4, 'demuxer', { uri: 'in.mp4' }), decoded([4, 0])],
     [
       colorSource(1, '#ff0000'),

@@ -1,6 +1,9 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { ManualClock } from '../../../src/core/manual-clock.js';
 import { scratchFolder } from '../../support/folders.js';
+import { demuxAll } from '../../support/media-files.js';
 import { colorSource, configured, runsOf, tap } from '../../support/on-air.js';
 import { rawViewer } from '../../support/rtp.js';
 import { event, startServer } from '../../support/server.js';
@@ -185,6 +188,35 @@ it('pause stops what viewers get and keeps them, and start goes on from a keyfra
     viewer.packets.slice(length).find(({ payload }) => [1, 5].includes(payload[0] & 31)),
   );
   expect([slice.payload[0] & 31, (await state()).paused]).toEqual([5, undefined]);
+});
+
+it('a recording and a DASH output have a gap for a pause, and go on', async () => {
+  const clock = new ManualClock();
+  const { server, run, mediaRoot } = await startServer({ clock });
+  await run(colorSource(SOURCE, '#ff0000', { fps: 10 }), configured(10, 'videoEncoder', { fps: 10, gop: 5 }));
+  await run(configured(END, 'recorder', { file: 'take.mkv' }), path(PATH, [SOURCE, 0], [10], [END]));
+  await run(
+    configured(3, 'dasher', { folder: 'dash', baseName: 'a', segDurInSec: 1 }),
+    path(2, [10], [], [3]),
+  );
+  const encoded = tap(server, 10, 1, () => {});
+  async function play(frames) {
+    for (let frame = 0; frame < frames; frame++) {
+      await until(() => clock.pending >= 2, 'the source to wait for the clock');
+      await Promise.all([encoded.more(1), clock.advance(100_000)]);
+    }
+  }
+  await play(20);
+  await run(event('pause'));
+  await play(28);
+  await run(event('start'));
+  await play(30);
+  const manifest = join(mediaRoot, 'dash/a.mpd');
+  await until(() => existsSync(manifest) && readFileSync(manifest, 'utf8').match(/<Period /g).length === 2);
+  await run(event('stop'));
+  const frames = await demuxAll(join(mediaRoot, 'take.mkv'));
+  const afterGaps = frames.filter(({ pts }, index) => pts - frames[index - 1]?.pts > 2_000_000);
+  expect([afterGaps.map(({ delta }) => delta), frames.length]).toEqual([[false], expect.closeTo(50, -1)]);
 });
 
 it('edits and a pause come back from the state file', async () => {
