@@ -116,7 +116,7 @@ export class CompositorPad extends AggregatorPad<Properties> {
 
   /** @internal Whether its first edited picture is still worth waiting for. */
   awaitsEdit(now: number): boolean {
-    if (!this.#edit || this.isAheadOfScene || this.outlookFor(now) === 'idle') return false;
+    if (!this.#edit || this.isAheadOfScene || !this.#current) return false;
     this.#edit.waitingSince ??= now;
     return now - this.#edit.waitingSince < LONGEST_WAIT;
   }

@@ -127,13 +127,15 @@ describe('an atomic list lands on one frame', () => {
     slowExit.addProbe((item) => {
       if (!isSlow || item.type) return;
       isSlow = false;
-      return sleep(100);
+      // Long enough for a mixer to take the input for a silent one.
+      return sleep(550);
     });
     const wanted = ['red blue'];
     for (let round = 0; round < 4; round++) {
-      isSlow = round % 2 === 0;
-      const [action, x] = isSlow ? ['insertPathFilter', 0.5] : ['removePathFilter', 0];
-      wanted.push(isSlow ? 'black white' : 'red blue');
+      const inserts = round % 2 === 0;
+      isSlow = round === 2;
+      const [action, x] = inserts ? ['insertPathFilter', 0.5] : ['removePathFilter', 0];
+      wanted.push(inserts ? 'black white' : 'red blue');
       await land(
         [1, 2].map((n) => event(action, { pathId: 10 + n, id: 30 + n, keep: true })),
         place(1, x),
