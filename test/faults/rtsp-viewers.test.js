@@ -116,7 +116,20 @@ describe('a viewer that joins in mid-GOP', () => {
     );
   });
 
-  it('does so over UDP too', async () => {
+  it("is given the picture's moment for sound that starts later, so that the two line up", async () => {
+    const { sink, picture, sound } = await served();
+    for (const n of count(5)) picture(n);
+    sound(3);
+    const viewer = await rawViewer(sink.uri);
+    const reply = await viewer.play(...TCP);
+    const { sequence, timestamp } = await until(() => viewer.packets.find(({ channel }) => channel === 2));
+    expect(parseRtpInfo(reply.headers.get('rtp-info'))[1]).toMatchObject({
+      sequence,
+      timestamp: (timestamp - 0.12 * 48_000) >>> 0,
+    });
+  });
+
+  it('starts on the keyframe over UDP too', async () => {
     const { sink, picture } = await served();
     for (const n of count(15)) picture(n);
     const { first, started } = await udpViewer(sink);

@@ -14,7 +14,7 @@ export interface OutgoingFrame {
 export const MOST_CACHED_BYTES = 8 * 1024 * 1024;
 const MOST_CACHED_FRAMES = 4096;
 /** Half an audio frame, so that the one nearest to the keyframe comes first. */
-const AUDIO_LEAD = 11 * MILLISECOND;
+export const AUDIO_LEAD = 11 * MILLISECOND;
 /** Sound that is further behind than this is not waited for. */
 const LONGEST_AUDIO_LAG = 2 * SECOND;
 

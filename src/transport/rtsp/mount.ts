@@ -9,7 +9,7 @@ import { buildSdp, type SdpTrack } from '../../protocols/sdp/sdp.js';
 import { REPORT_INTERVAL } from '../rtp/rtp-receiver.js';
 import { RtpSender, type SendStats } from '../rtp/rtp-sender.js';
 import { every } from '../time/every.js';
-import { GopCache, type OutgoingFrame } from './gop-cache.js';
+import { AUDIO_LEAD, GopCache, type OutgoingFrame } from './gop-cache.js';
 import type { Viewer } from './viewer.js';
 
 /** Shorter than the time that players wait for a reply. */
@@ -150,11 +150,14 @@ export class Mount {
     let waitsForKeyframe = false;
     reply(
       [...viewer.tracks].map(([index, { url }]) => {
-        const first = cached.find(({ track, keyframe }) => track === index && keyframe)?.train.header;
-        if (first) return { url, sequence: first.sequence, timestamp: first.timestamp };
+        const first = cached.find(({ track, keyframe }) => track === index && keyframe);
+        const header = first?.train.header;
+        // Players take these timestamps for one moment, so a track that starts later must not give its own.
+        if (first && Math.abs(first.time - startTime) <= AUDIO_LEAD)
+          return { url, sequence: header?.sequence, timestamp: header?.timestamp };
         const track = this.#tracks.get(index);
-        waitsForKeyframe ||= track?.isVideo ?? false;
-        const sequence = track?.isVideo ? undefined : track?.sender.nextSequence;
+        waitsForKeyframe ||= !first && (track?.isVideo ?? false);
+        const sequence = header?.sequence ?? (track?.isVideo ? undefined : track?.sender.nextSequence);
         return { url, sequence, timestamp: track?.sender.timestampAt(startTime) };
       }),
     );
