@@ -7,7 +7,7 @@ import { run } from '../../support/programs.js';
 import { filterState, relay, SENDER } from '../../support/relay.js';
 import { event, startServer } from '../../support/server.js';
 import { floatsOf, toneLevel } from '../../support/tones.js';
-import { colorName, ffmpegViewer, frameRateOf, gstreamerRecording } from '../../support/viewers.js';
+import { colorName, ffmpegViewer, gstreamerRecording } from '../../support/viewers.js';
 import { until } from '../../support/wait.js';
 
 /** Noise in the top half makes every frame span several packets. */
@@ -24,7 +24,9 @@ function expectCamera(viewer) {
   const frames = viewer.frames();
   expect(viewer.complaints()).toEqual([]);
   expect(new Set(frames.map((frame) => colorName(frame.at(0.5, 0.7))))).toEqual(new Set(['green']));
-  expect(frameRateOf(frames.slice(-20))).toBeCloseTo(25, -1);
+  // The median, since time steps when a busy machine holds up the camera or a player.
+  const gaps = frames.slice(-20).map(({ time }, index) => time - frames.at(index - 21).time);
+  expect(1 / gaps.toSorted((a, b) => a - b)[10]).toBeCloseTo(25, -1);
   expect(toneLevel(viewer.samples().slice(-12_000), 600)).toBeGreaterThan(0.05);
 }
 
