@@ -104,7 +104,8 @@ function respell(value: unknown, shape: Shape, path: string, context: Respelling
     if (!key || field === null) continue;
     const fieldShape = Object.hasOwn(object.properties, key) ? object.properties[key] : undefined;
     if (fieldShape) result[key] = respell(field, fieldShape, `${path}${key}.`, context);
-    else context.unknown.push(`${path}${spelt}`);
+    // YAML reads `{password:secret}`, without the space, as one name.
+    else context.unknown.push(`${path}${spelt.replace(/([:=]).+/s, `$1${HIDDEN}`)}`);
   }
   return result;
 }

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 
 const LONGEST_QUOTE = 60;
+const SECRET_FIELD = /(password|passphrase|token|-pw)$/i;
 
 /** A value as it should appear in a message: JSON, cut short. */
 export function quote(value: unknown): string {
@@ -42,7 +43,7 @@ function requirement(issue: z.core.$ZodIssue): string {
 
 /**
  * Parses `value`, or throws a TypeError that names the field and what it must be. A schema's own message
- * follows the field's name, so word it as "must be …". Addresses are not repeated: they hold passwords.
+ * follows the field's name, so word it as "must be …". Passwords and addresses are not repeated.
  */
 export function parseWith<T>(schema: z.ZodType<T>, value: unknown, name = ''): T {
   const result = schema.safeParse(value, { reportInput: true });
@@ -53,6 +54,7 @@ export function parseWith<T>(schema: z.ZodType<T>, value: unknown, name = ''): T
   if (input === undefined && issue.code !== 'custom') {
     throw new TypeError(`${field} is missing: it ${requirement(issue)}`);
   }
-  const harmless = typeof input !== 'object' && !(typeof input === 'string' && /[:@]/.test(input));
+  const isSecret = SECRET_FIELD.test(field) || (typeof input === 'string' && /[:@]/.test(input));
+  const harmless = typeof input !== 'object' && !isSecret;
   throw new TypeError(`${field} ${requirement(issue)}${harmless ? `, not ${quote(input)}` : ''}`.trim());
 }

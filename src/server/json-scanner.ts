@@ -143,7 +143,8 @@ export class JsonScanner {
       throw this.#error(`a value without quotes is longer than ${MAX_WORD_LENGTH} characters`, start);
     }
     if (!VALID_WORD.test(this.#word)) {
-      throw this.#error(`${this.#word} is not a number, true, false, null or text in double quotes`, start);
+      // The word is not repeated: it may be a password that lacks its quotes.
+      throw this.#error('expected a number, true, false, null or text in double quotes', start);
     }
     return this.#expect(this.#afterValue) && this.#accept(character);
   }

@@ -18,4 +18,20 @@ it('resolves paths that do not exist yet, and refuses those that lead out', () =
     expect(() => root.resolve(path)).toThrow('outside the media root');
   }
   expect(() => root.resolve('dangling')).toThrow('a link that leads nowhere');
+  expect(() => root.resolveNew('a\0.mp4')).toThrow('holds a NUL character');
+});
+
+it('takes names that only resemble an address', () => {
+  const root = new MediaRoot(scratchFolder());
+  for (const path of [
+    'logo@2x.png',
+    '12:30/a.mp4',
+    'a//b',
+    'http/a.mp4',
+    'rtsp.mp4',
+    './rtsp:1',
+    './a:b@c',
+  ]) {
+    expect(root.resolve(path)).toBe(join(root.folder, path));
+  }
 });

@@ -50,10 +50,7 @@ test('damaged text is taken exactly when JSON.parse takes it', () => {
 });
 
 test.each([
-  [
-    '{"action": start}',
-    'line 1, column 12: start is not a number, true, false, null or text in double quotes',
-  ],
+  ['{"action": start}', 'line 1, column 12: expected a number, true, false, null or text in double quotes'],
   ['{\r\n  "é": 1,\r\n}', 'line 3, column 1: expected a name in double quotes, but found "}"'],
   ['{"é" 1}', 'line 1, column 6: expected ":", but found "1"'],
   ['{“a”: 1}', 'line 1, column 2: expected a name in double quotes or "}", but found "“"'],

@@ -1,4 +1,4 @@
-import { basename, dirname, join, relative } from 'node:path';
+import { relative } from 'node:path';
 import { z } from 'zod';
 import { SECOND } from '../../../core/clock.js';
 import { LIVE_INPUTS } from '../../../elements/containers/outputs/live-mux-sink.js';
@@ -64,9 +64,9 @@ export class RecorderStage extends MuxStage {
   /** A folder that cannot be written shows in `health`, so that a restart without its disk brings back the rest. */
   #recordTo(file: string, change: Change): void {
     // A link that has the file's own name counts as a name that is taken.
-    const locate = (): string => join(this.context.mediaRoot.resolve(dirname(file)), basename(file));
+    const locate = (): string => this.context.mediaRoot.resolveNew(file);
+    if (file !== '') locate();
     const destination = file === '' ? undefined : recordingTo(file, locate);
-    if (destination) locate();
     change.onSwap(() => this.sink.setDestination(destination));
   }
 }
