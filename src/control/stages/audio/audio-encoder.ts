@@ -13,6 +13,7 @@ import { codecCaps } from '../../../media/codec-caps.js';
 import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage, type ParamsOf } from '../../stage-declaration.js';
+import { checkCodecChoice } from '../codec-choice.js';
 
 const DEFAULT_BITRATE = 128_000;
 
@@ -59,10 +60,7 @@ export class AudioEncoderStage extends Stage {
   readonly actions: ActionHandlers<typeof declaration> = {
     configure: (params, change) => {
       const encoding = encodingOf(change.assign(this.#given, params));
-      const caps = capsOf(encoding.codec);
-      if (this.srcPads.some((branch) => branch.peer?.acceptsCaps(caps) === false)) {
-        throw new Error(`a path leads from here to a filter that does not take ${encoding.codec}`);
-      }
+      checkCodecChoice(this, encoding.codec, AUDIO_CODEC_NAMES, capsOf);
       change.onSwap(() => this.#encoder.set(encoding));
     },
   };

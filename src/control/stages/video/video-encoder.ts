@@ -13,6 +13,7 @@ import { VideoEncoder } from '../../../media/video/encoder.js';
 import { type SavedAction, Stage } from '../../stage.js';
 import type { StageContext } from '../../stage-context.js';
 import { type ActionHandlers, declareStage } from '../../stage-declaration.js';
+import { checkCodecChoice } from '../codec-choice.js';
 import { fpsOrInputs, liveVideoRate, RAW_VIDEO_PORT } from './video-params.js';
 
 /** What the protocol reports while neither `fps` nor an input says otherwise. */
@@ -31,14 +32,15 @@ function setting<K extends keyof LiveEncoding>(name: K) {
   return schema.optional().describe(property.description ?? name);
 }
 
+const CODEC_NAMES = Object.keys(LIVE_CODECS) as LiveEncoding['codec'][];
+const capsOf = (codec: LiveEncoding['codec']): Caps => codecCaps(LIVE_CODECS[codec]);
+
 const declaration = declareStage({
   type: 'videoEncoder',
   description: 'Encodes video of any size and pixel format',
   readers: RAW_VIDEO_PORT,
   writers: {
-    caps: Object.values(LIVE_CODECS)
-      .map((codec) => codecCaps(codec))
-      .join('; '),
+    caps: CODEC_NAMES.map(capsOf).join('; '),
     max: 1,
   },
   actions: {
@@ -139,7 +141,7 @@ export class VideoEncoderStage extends Stage {
   }
 
   override writerCaps(): Caps {
-    return codecCaps(LIVE_CODECS[this.#settings.codec]);
+    return capsOf(this.#settings.codec);
   }
 
   protected override createReader(): SinkPad {
@@ -156,10 +158,7 @@ export class VideoEncoderStage extends Stage {
 
   /** Throws unless the paths take the codec, and the codec opens with these settings. */
   async #tryOut(): Promise<void> {
-    const caps = this.writerCaps();
-    if (this.srcPads.some((branch) => branch.peer?.acceptsCaps(caps) === false)) {
-      throw new Error(`a path leads from here to a filter that does not take ${this.#settings.codec}`);
-    }
+    checkCodecChoice(this, this.#settings.codec, CODEC_NAMES, capsOf);
     const input = this.#encoder.sink.caps ?? NOMINAL_INPUT;
     const trial = await VideoEncoder.open(
       liveSettings(this.#settings),
