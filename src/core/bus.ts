@@ -24,6 +24,11 @@ export class Bus extends Emitter<BusEvents> {
     });
   }
 
+  /** @internal So that a loop does not take the last run's `eos` or error for this one's. */
+  forgetUnread(): void {
+    this.#unread.length = 0;
+  }
+
   /** Yields each message once, starting with the last thousand that no loop has read. It never ends. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Message, never> {
     for (;;) {

@@ -5,7 +5,7 @@ import { declareElement, type ElementDeclaration } from './declaration.js';
 import { checkSettings } from './graph-object.js';
 import type { Message, MessageBody } from './messages.js';
 import { explainStall, onStall } from './stall.js';
-import type { StateChangeReturn, Transition } from './state.js';
+import type { State, StateChangeReturn, Transition } from './state.js';
 
 export interface PipelineOptions {
   readonly name?: string | undefined;
@@ -32,6 +32,7 @@ export class Pipeline extends Bin {
   #pausedAt: number | undefined = 0;
   #latency = 0;
   #hasEnded = false;
+  #hasRun = false;
 
   constructor(options: PipelineOptions = {}) {
     checkSettings(options, 'pipeline');
@@ -71,6 +72,14 @@ export class Pipeline extends Bin {
     if (message.type === 'async-done' && this.#pausedAt === undefined)
       this.#latency = this.queryStream().latency;
     super.handleMessage(message);
+  }
+
+  override setState(state: State): Promise<StateChangeReturn> {
+    if (this.#hasRun && this.state === 'null' && state !== 'null') {
+      this.#hasRun = false;
+      this.bus.forgetUnread();
+    }
+    return super.setState(state);
   }
 
   /** While it starts, its sources take no events yet, so the end follows as soon as they do. */
@@ -140,6 +149,7 @@ export class Pipeline extends Bin {
       this.#pausedAt = 0;
       this.#clock = this.#givenClock ?? this.provideClock() ?? systemClock;
     }
+    if (transition === 'null-to-ready') this.#hasRun = true;
     if (transition === 'paused-to-ready') this.#hasEnded = false;
     if (transition === 'playing-to-paused') this.#pausedAt = this.runningTime;
     if (transition === 'paused-to-playing') {

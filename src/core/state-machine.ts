@@ -100,7 +100,8 @@ export class StateMachine {
       }
       this.reached = next;
       this.changed.notify();
-      if (this.#lastResult === 'async') {
+      // On the way further down, data that a child still waits for no longer matters.
+      if (this.#lastResult === 'async' && isAtLeast(this.target, next)) {
         this.prerolling = true;
         this.checkPreroll();
         return 'async';

@@ -36,6 +36,8 @@ describe('a wrong argument', () => {
     [() => new GhostSinkPad('in', queue().srcPad()), 'the ghost pad in takes a sink pad'],
     [() => new GhostSrcPad('out', queue()), 'the ghost pad out takes a source pad'],
     [() => new PadTemplate('sink', 'SINK'), 'is "src" or "sink", not "SINK"'],
+    [() => parseLaunch('queue name=q ! identity ! q.'), 'that would close a loop'],
+    [() => queue().srcPad().push(Buffer.alloc(1)), 'a Packet or an event, not an instance of Buffer'],
     [() => new Caps('video/x-raw'), 'Caps.parse'],
     [() => new Pipeline().seek(Number.NaN), 'the position must be 0 or more microseconds, not NaN'],
     [() => new Pipeline().seek(5, 1), 'the stop must not lie before the position'],
@@ -67,6 +69,17 @@ it('links pads from the sink end too', () => {
   expect(from.peer).toBe(to);
 });
 
+it('stops a playing pipeline in which a new sink still waits for data', async () => {
+  const pipeline = parseLaunch('videotestsrc is-live=true ! fakesink');
+  await pipeline.setState('playing');
+  await pipeline.waitForState();
+  const late = makeElement('fakesink');
+  pipeline.add(late);
+  expect(await late.syncStateWithParent()).toBe('async');
+  expect(await pipeline.setState('null')).toBe('success');
+  expect([pipeline, ...pipeline.children].map(({ state }) => state)).toEqual(Array(4).fill('null'));
+});
+
 describe('run', () => {
   it.each(['videotestsrc is-live=true', 'audiotestsrc'])(
     'ends %s on an EOS sent while it starts',
@@ -88,6 +101,17 @@ describe('run', () => {
     expect([pipeline.state, buffers]).toEqual(['null', 2]);
     await pipeline.run();
     expect(buffers).toBe(4);
+  });
+
+  it('leaves no EOS on the bus for a loop over the next run', async () => {
+    const pipeline = parseLaunch('fakesrc num-buffers=2 ! fakesink name=out');
+    await pipeline.run();
+    let buffers = 0;
+    pipeline.findByName('out').on('handoff', () => buffers++);
+    await pipeline.setState('playing');
+    for await (const { type } of pipeline.bus) if (type === 'eos') break;
+    await pipeline.setState('null');
+    expect(buffers).toBe(2);
   });
 
   it('rejects when a handler releases the buffer that it borrows', async () => {

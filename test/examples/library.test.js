@@ -38,6 +38,11 @@ const forgotten = makeElement('fakesrc', { name: 'a' });
 await tell(new Pipeline({ name: 'p' }));
 await tell(new Pipeline({ name: 'p' }).add(forgotten.link(makeElement('fakesink', { name: 'b' }))));
 await tell(launch('fakesrc ! fakesink queue name=q ! fakesink'));
+const grown = launch('appsrc ! fakesink async=false');
+await grown.setState('playing');
+await grown.waitForState();
+grown.add(makeElement('fakesink', { name: 'late' }));
+await tell(grown);
 await tell(launch('compositor name=mix ! fakesink'));
 await tell(launch('fakesrc num-buffers=1 ! appsink'));`;
 
@@ -46,6 +51,7 @@ test('a pipeline that nothing can move on says why, where Node would exit in sil
     'null p is stuck: it has no elements',
     'null p is stuck: b.sink is linked to a, which was not added',
     'null p is stuck: q.sink is not linked',
+    'null p is stuck: late was not started: call syncStateWithParent()',
     'null p is stuck: mix has no input',
     'null p is stuck: it waits for the program, as when an appsrc is not ended or an appsink is not read',
   ]);

@@ -14,6 +14,14 @@ function scopeOf(pad: Pad): unknown {
   return pad.isInner ? pad.parent : pad.parent?.parent;
 }
 
+/** Whether all that leaves `src` comes from `sink`, through elements that have no other input. */
+function isFedOnlyBy(src: SrcPad | undefined, sink: SinkPad): boolean {
+  const [input, ...others] = src?.parent?.sinkPads ?? [];
+  // A ghost pad has a handler of its own, and says nothing of what a bin does inside.
+  if (!input || others.length > 0 || input.handler !== src?.parent || src?.isInner) return false;
+  return input.template.presence === 'always' && (input === sink || isFedOnlyBy(input.peer, sink));
+}
+
 /** A pad through which data leaves an element. */
 export class SrcPad<P extends object = object> extends Pad<P> {
   readonly direction = 'src';
@@ -35,6 +43,7 @@ export class SrcPad<P extends object = object> extends Pad<P> {
     if (this.parent && sink.parent && scopeOf(this) !== scopeOf(sink)) {
       return 'their elements are not in the same bin';
     }
+    if (isFedOnlyBy(this, sink)) return 'that would close a loop which no stream can enter';
     const [offered, accepted] = [this.queryCaps(), sink.queryCaps()];
     return offered.canIntersect(accepted)
       ? undefined
@@ -169,6 +178,9 @@ export class SrcPad<P extends object = object> extends Pad<P> {
 
   /** An element that says nothing of stream start or segment gets the usual ones. */
   #pushEvent(event: DownstreamEvent): Flow {
+    if (typeof event?.type !== 'string') {
+      throw wrongArgument(this.fullName, 'a VideoFrame, an AudioFrame, a Packet or an event', event);
+    }
     if ((event.type === 'caps' || event.type === 'segment') && !this.sticky['stream-start']) {
       void this.carryEvent({ type: 'stream-start', streamId: this.createStreamId() });
     }
