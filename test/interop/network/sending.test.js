@@ -24,9 +24,9 @@ function expectCamera(viewer) {
   const frames = viewer.frames();
   expect(viewer.complaints()).toEqual([]);
   expect(new Set(frames.map((frame) => colorName(frame.at(0.5, 0.7))))).toEqual(new Set(['green']));
-  // The median, since time steps when a busy machine holds up the camera or a player.
-  const gaps = frames.slice(-20).map(({ time }, index) => time - frames.at(index - 21).time);
-  expect(1 / gaps.toSorted((a, b) => a - b)[10]).toBeCloseTo(25, -1);
+  // GStreamer shortens gaps until it has caught up from the cached start, and a busy machine lengthens a few.
+  const gaps = frames.slice(1).map(({ time }, index) => time - frames[index].time);
+  expect(1 / gaps.toSorted((a, b) => a - b)[Math.floor(0.85 * gaps.length)]).toBeCloseTo(25, -1);
   expect(toneLevel(viewer.samples().slice(-12_000), 600)).toBeGreaterThan(0.05);
 }
 
