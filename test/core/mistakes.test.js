@@ -70,7 +70,7 @@ it('links pads from the sink end too', () => {
 });
 
 it('stops a playing pipeline in which a new sink still waits for data', async () => {
-  const pipeline = parseLaunch('videotestsrc is-live=true ! fakesink');
+  const pipeline = parseLaunch('videotestsrc ! fakesink sync=true');
   await pipeline.setState('playing');
   await pipeline.waitForState();
   const late = makeElement('fakesink');
