@@ -110,7 +110,8 @@ export abstract class Source<
     const { pts } = buffer;
     if (pts === undefined) return this.src.push(buffer);
     if (pts >= (this.#segment.stop ?? Infinity)) return discard(buffer, 'eos');
-    if (!this.isLive) return this.src.push(buffer);
+    // With a wait for each late buffer, a source could never catch up on a busy event loop.
+    if (!this.isLive || (this.isPlaying && pts < this.runningTime)) return this.src.push(buffer);
     return this.untilRunningTime(pts, signal).then((due) =>
       due ? this.src.push(buffer) : discard(buffer, 'flushing'),
     );
