@@ -66,7 +66,7 @@ export async function receiving(streams) {
       tee,
       ssrc: 1,
       sequence: 0,
-      stats: () => source.track.stats,
+      stats: () => source.tracks[0].stats,
       /** Numbers packets, for `post`. */
       number: (packets) =>
         packets.map((each) => rtpPacket({ ssrc: track.ssrc, sequence: track.sequence++, ...each })),

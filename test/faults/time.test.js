@@ -4,6 +4,7 @@ import { AudioDecode, AudioMixer } from '../../src/elements/audio/index.js';
 import { FakeSink } from '../../src/elements/flow/fake-sink.js';
 import { aacPayload } from '../support/rtp.js';
 import { joined, toneLevel, worstClick } from '../support/tones.js';
+import { until } from '../support/wait.js';
 import { audioFootage, count, packetsOf, TONE, videoFootage } from './footage.js';
 import { receiving } from './rtp-rig.js';
 
@@ -123,6 +124,9 @@ it.each([
   async (_name, drift, reports) => {
     const sender = await camera({ drift, reports });
     const samples = mixOf(sender);
+    // The decoder opens in real time, and the clock must not run away from it.
+    await sender.run(1);
+    await until(() => sender.audio.frames.length === PACK * sender.sent, 'the decoder');
     // Long enough to drift further than the 40 ms that anything downstream tolerates.
     await sender.run(240);
     expectAllInOrder(sender);
