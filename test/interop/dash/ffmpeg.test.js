@@ -20,9 +20,12 @@ test.each([
       flashEvery: 1,
       bFrames: 3,
     });
-    const { base } = await relayLive(file);
+    // FFmpeg finds its place in an MPD by whole seconds, so it confuses segments of a second or less.
+    const { base } = await relayLive(file, { segmentDuration: 2 });
     const url = `${base}.${extension}`;
-    await until(async () => (await fetch(url, { method: 'HEAD' })).ok, 'the manifest');
+    // At the live edge it guesses names, and may skip or repeat a segment that is not listed yet.
+    const listed = async () => (await (await fetch(`${base}_0.m3u8`)).text()).match(/#EXTINF/g)?.length;
+    await until(async () => (await listed()) >= 4, 'four segments');
 
     const { stderr } = await run('ffmpeg', [
       ...['-nostdin', '-nostats', '-copyts', ...options, '-i', url, '-frames:v', 125, '-shortest'],
