@@ -91,3 +91,9 @@ it.each(['version', 'savedAt'])('names the place of an object given as %s', asyn
   const document = await parseDocument('a.json', Buffer.from(`{"events": [],\n"${key}": [{}]}`));
   expect(() => new ShowFile(document)).toThrow(new RegExp(`line 2, .*${key}"? must be`));
 });
+
+it('refuses YAML that nests 65 maps, before it looks at any alias', async () => {
+  const nested = (depth) => Buffer.from(`${'{a: '.repeat(depth)}*b${'}'.repeat(depth)}`);
+  await expect(parseDocument('a.yaml', nested(64))).rejects.toThrow('an anchor before it');
+  await expect(parseDocument('a.yaml', nested(65))).rejects.toThrow('column 257: the values nest too deeply');
+});
