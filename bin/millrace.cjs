@@ -5,8 +5,14 @@ const { availableParallelism } = require('node:os');
 
 process.env.UV_THREADPOOL_SIZE ??= String(Math.min(64, Math.max(8, availableParallelism() + 4)));
 
-// V8 would let its young generation grow to 32 MB, which saves a server no CPU.
-if (['serve', 'demo'].includes(process.argv[2]))
-  require('node:v8').setFlagsFromString('--semi-space-growth-factor=1');
+// V8 would let its young generation grow to 32 MB and its old one to several times what is alive, which saves a
+// server no CPU.
+if (['serve', 'demo'].includes(process.argv[2])) {
+  const keepHeapSmall = () =>
+    require('node:v8').setFlagsFromString('--semi-space-growth-factor=1 --heap-growing-percent=20');
+  keepHeapSmall();
+  // Setting up a thread's heap puts the factor back to 2.
+  process.on('worker', (worker) => worker.once('online', keepHeapSmall));
+}
 
 import('../dist/cli/main.js');
