@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const shared = { setupFiles: ['test/support/setup.js'], pool: 'forks', env: { UV_THREADPOOL_SIZE: '8' } };
@@ -11,6 +12,8 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.js'],
           exclude: ['test/interop/**', 'test/soak/**'],
+          // Many tests wait for media in real time, so no core is kept spare.
+          maxWorkers: Math.max(2, availableParallelism()),
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
