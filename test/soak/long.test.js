@@ -5,7 +5,9 @@ const minutes = Number(process.env.SOAK_MINUTES ?? 30);
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 it(`stays on air for ${minutes} minutes`, { timeout: (minutes + 2) * 60_000 }, async () => {
-  const { done, samples, pauses, lags, complaints, stopped, exit } = await soak(60 * minutes);
+  const { done, samples, pauses, lags, complaints, stopped, exit } = await soak(60 * minutes, {
+    rushes: true,
+  });
   const part = Math.ceil(samples.length / 10);
   const tenths = Array.from({ length: 10 }, (_, n) => {
     const some = samples.slice(Math.min(n * part, samples.length - part)).slice(0, part);

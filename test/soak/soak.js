@@ -72,8 +72,11 @@ async function sample(pid, http) {
 /**
  * Runs a mix of four cameras for `seconds`, while cameras restart, viewers come and go, packets are lost and
  * the graph is edited. The first sixth is warm-up. It returns what was measured after that.
+ *
+ * V8 compiles a function only after many calls, so at the usual pace its code would grow for most of the run.
+ * `rushes` makes the troubles of the warm-up come ten times as fast.
  */
-export async function soak(seconds) {
+export async function soak(seconds, { rushes = false } = {}) {
   const folder = scratchFolder();
   const program = millrace([
     'serve',
@@ -91,29 +94,46 @@ export async function soak(seconds) {
   const ended = AbortSignal.timeout(1000 * seconds);
   async function every(period, step, fewestTurns = 1) {
     let turn = 0;
-    while (await sleep(1000 * period, true, { signal: ended }).catch(() => false)) await step(turn++);
+    while (await sleep(1000 * period(), true, { signal: ended }).catch(() => false)) await step(turn++);
     // A slow machine still goes through every kind of trouble.
     while (turn < fewestTurns) await step(turn++);
     return turn;
   }
+  const warm = AbortSignal.timeout(Math.round((1000 * seconds) / 7));
+  const isRushing = () => rushes && !warm.aborted;
+  async function rush(step) {
+    for (let turn = 0; isRushing(); turn++) await Promise.all([step(turn), sleep(200)]);
+  }
+  const paced = (period) => () => (isRushing() ? period / 10 : period);
   const edits = editsOf(LOSSY_PATH);
   const samples = [];
   const restartPeriod = Math.min(30, seconds / 3);
-  const [, editsMade, visits, ...restarts] = await Promise.all([
-    every(Math.min(2, seconds / 60), async () => samples.push(await sample(program.child.pid, server.HTTP))),
+  const rushing = Promise.all([
+    rush(() => sample(program.child.pid, server.HTTP)),
+    ...[0, 1, 2, 3, 4].map((first) => rush((turn) => visit(server, first + turn))),
+  ]);
+  const [, , editsMade, visits, ...restarts] = await Promise.all([
+    rushing,
     every(
-      1,
+      () => Math.min(2, seconds / 60),
+      async () => samples.push(await sample(program.child.pid, server.HTTP)),
+    ),
+    every(
+      paced(1),
       async (turn) => {
         const { error } = await server.send({ atomic: true, events: edits[turn % edits.length] });
         if (error) throw new Error(error);
       },
       edits.length,
     ),
-    every(2, (turn) => visit(server, turn)),
-    every(restartPeriod, (turn) => cameras.rtp.restart(turn % 2 ? 5000 : 200)),
-    every(restartPeriod * 1.3, () => cameras.rtsp.restart(2000)),
+    every(paced(2), (turn) => visit(server, turn)),
+    every(paced(restartPeriod), (turn) => cameras.rtp.restart(turn % 2 ? 5000 : 200)),
+    every(paced(restartPeriod * 1.3), () => cameras.rtsp.restart(2000)),
     // Seldom, so that drift has time to show.
-    every(seconds * 0.7, () => cameras.flashing.restart(1000)),
+    every(
+      () => seconds * 0.7,
+      () => cameras.flashing.restart(1000),
+    ),
   ]);
   const isWatched = seen.child.exitCode === null;
   const afterWarmUp = ({ time }) => time > seconds / 6;
