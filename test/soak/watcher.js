@@ -3,14 +3,15 @@ import { createInterface } from 'node:readline';
 import { onTestFinished } from 'vitest';
 
 /**
- * An ffmpeg viewer that can stay for hours, since it keeps only times. It notes the flashes in the top left
- * quarter and the beeps, in seconds of the stream, and every pause of the picture, in ms.
+ * An ffmpeg viewer that can stay for hours, since it keeps only times. It notes the flashes and the beeps, in
+ * seconds of the stream, and every pause of the picture, in ms. It looks for flashes in the top left corner,
+ * since tiles that slide past each other cover the middle of that quarter.
  */
 export function watch(uri) {
   const child = spawn('ffmpeg', [
     ...['-nostdin', '-nostats', '-loglevel', 'level+info', '-threads', '1', '-analyzeduration', '500000'],
     ...['-rtsp_transport', 'tcp', '-i', uri, '-vsync', 'passthrough', '-enc_time_base:v', '1:90000'],
-    ...['-vf', 'crop=16:16:iw/4:ih/4,showinfo', '-af', 'silencedetect=n=0.15:d=0.3', '-f', 'null', '-'],
+    ...['-vf', 'crop=16:16:16:16,showinfo', '-af', 'silencedetect=n=0.15:d=0.3', '-f', 'null', '-'],
   ]);
   onTestFinished(() => child.kill('SIGKILL'));
   const seen = { frames: 0, time: 0, pauses: [], flashes: [], beeps: [], complaints: [], child };
