@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Transform } from '../../core/base/transform.js';
-import type { MediaBuffer } from '../../core/buffer.js';
+import type { BufferTiming, MediaBuffer } from '../../core/buffer.js';
 import type { Caps } from '../../core/caps/index.js';
 import { declareElement, type PropertiesOf } from '../../core/declaration.js';
 import { isWanted } from '../../core/demand.js';
@@ -218,11 +218,11 @@ export class VideoDecode extends Transform<PropertiesOf<typeof declaration>> {
     }
   }
 
-  #timeOf({ pts }: MediaBuffer): number {
+  #timeOf({ pts }: BufferTiming): number {
     return pts === undefined ? Number.NEGATIVE_INFINITY : toRunningTime(this.sink.segment, pts);
   }
 
-  readonly #isDue = (packet: Packet): boolean => this.#timeOf(packet) <= this.runningTime;
+  readonly #isDue = (frame: BufferTiming): boolean => this.#timeOf(frame) <= this.runningTime;
 
   #sizeProblem(width = 0, height = 0): string | undefined {
     const { maxPixels } = this.properties;
