@@ -15,4 +15,4 @@ if (['serve', 'demo'].includes(process.argv[2])) {
   process.on('worker', (worker) => worker.once('online', keepHeapSmall));
 }
 
-import('../dist/cli/main.js');
+import('../dist/programs/millrace.js');

@@ -48,24 +48,44 @@ const compile = () =>
   buildInto(
     'dist',
     (folder) => runNode('node_modules/typescript/bin/tsc', '--outDir', folder),
-    (file) => /\.(js|d\.ts)$/.test(file) && !/^dist.web./.test(file),
+    (file) => /\.(js|d\.ts)$/.test(file) && !/^dist.(web|programs)\b/.test(file),
   );
 
-function bundleConsole() {
+function bundle(target, ...args) {
   // Under a test runner's value, React's development build would be shipped.
   process.env.NODE_ENV = 'production';
-  const vite = ['node_modules/vite/bin/vite.js', 'build', 'web', '--configLoader', 'native', '--emptyOutDir'];
+  const vite = [
+    'node_modules/vite/bin/vite.js',
+    'build',
+    ...args,
+    '--configLoader',
+    'native',
+    '--emptyOutDir',
+  ];
   return buildInto(
-    'dist/web',
+    target,
     (folder) => runNode(...vite, '--outDir', folder),
     (file) => !/\.\d+$/.test(file),
   );
 }
 
+const PROGRAMS_CONFIG = 'scripts/programs.config.js';
+
 const steps = [
   { name: 'kernels', from: ['kernels'], makes: 'dist/kernels.wasm', run: () => runNode('kernels/build.js') },
-  { name: 'console', from: ['web', 'src/client'], makes: 'dist/web/index.html', run: bundleConsole },
+  {
+    name: 'console',
+    from: ['web', 'src/client'],
+    makes: 'dist/web/index.html',
+    run: () => bundle('dist/web', 'web'),
+  },
   { name: 'source', from: ['src', 'tsconfig.json'], makes: 'dist/index.js', run: compile },
+  {
+    name: 'programs',
+    from: ['src', 'tsconfig.json', PROGRAMS_CONFIG],
+    makes: 'dist/programs/millrace.js',
+    run: () => bundle('dist/programs', '--config', PROGRAMS_CONFIG),
+  },
 ];
 
 if (!fs.existsSync('node_modules/typescript')) {

@@ -1,10 +1,11 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { asError } from '../core/errors.js';
+import { PACKAGE_ROOT } from '../core/package-root.js';
 import { addControlOptions, addServerOptions, stateOption } from './options.js';
 import { shutdownRequested } from './shutdown.js';
 
-const { version, description } = createRequire(import.meta.url)('../../package.json');
+const { version, description } = createRequire(PACKAGE_ROOT)('./package.json');
 const program = new Command('millrace').description(description).version(version);
 
 // Each command is loaded on use, so that `send` and `--help` do not wait for the codecs. Signals are

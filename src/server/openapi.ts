@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { managerDeclaration } from '../control/manager-actions.js';
 import type { StageDeclaration } from '../control/stage-declaration.js';
 import { STAGE_CLASSES } from '../control/stage-types.js';
+import { PACKAGE_ROOT } from '../core/package-root.js';
 
 const wholeNumber = (name: string, least: number, most: number) => {
   const error = `${name} must be a whole number from ${least} to ${most}`;
@@ -186,7 +187,7 @@ const PATHS = {
 
 /** Describes the HTTP API, with every action that the stages declare. */
 export function openApiDocument(): object {
-  const { version, description } = createRequire(import.meta.url)('../../package.json');
+  const { version, description } = createRequire(PACKAGE_ROOT)('./package.json');
   const declarations = [managerDeclaration, ...STAGE_CLASSES.map(({ stageDeclaration }) => stageDeclaration)];
   const events = declarations.flatMap(eventSchemas);
   return {

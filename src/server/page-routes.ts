@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import type { FastifyInstance, FastifyReply } from 'fastify';
+import { PACKAGE_ROOT } from '../core/package-root.js';
 import { sendFile } from './send-file.js';
 
-// The same folder whether this file runs from src/ or from dist/.
-const BUILT_PAGE = new URL('../../dist/web/', import.meta.url);
+const BUILT_PAGE = new URL('dist/web/', PACKAGE_ROOT);
 
 const ASSET_TYPES = new Map([
   ['js', 'text/javascript; charset=utf-8'],

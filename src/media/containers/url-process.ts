@@ -1,9 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { PACKAGE_ROOT } from '../../core/package-root.js';
 import type { UrlCalls } from './url-process-main.js';
 
-// The same file whether this one runs from src/ or from dist/.
-const MAIN = fileURLToPath(new URL('../../../dist/media/containers/url-process-main.js', import.meta.url));
+const MAIN = fileURLToPath(new URL('dist/programs/url-process.js', PACKAGE_ROOT));
 
 export interface Answer {
   readonly result?: unknown;

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { Worker } from 'node:worker_threads';
+import { PACKAGE_ROOT } from '../../../core/package-root.js';
 
 /** A kernel's name and its arguments, as in `kernels/`. */
 export type KernelCall = readonly [
@@ -48,7 +49,7 @@ export class KernelThread {
   }
 
   static async start(): Promise<KernelThread> {
-    compiled ??= readFile(new URL('../../../../dist/kernels.wasm', import.meta.url)).then((binary) =>
+    compiled ??= readFile(new URL('dist/kernels.wasm', PACKAGE_ROOT)).then((binary) =>
       WebAssembly.compile(binary),
     );
     const thread = new KernelThread(await compiled);
