@@ -99,6 +99,11 @@ export class CompositorPad extends AggregatorPad<Properties> {
     return this.#alpha.isMoving || this.#region?.isMoving === true;
   }
 
+  /** @internal Whether its opacity is 0, and stays so. */
+  get isTransparent(): boolean {
+    return this.properties.alpha === 0 && !this.#alpha.isMoving;
+  }
+
   /** @internal The current picture, borrowed. */
   get picture(): VideoFrame | undefined {
     return this.#current?.frame;
@@ -192,11 +197,10 @@ export class CompositorPad extends AggregatorPad<Properties> {
   outlineOn(canvas: PictureFormat): Layer<PictureFormat> {
     const { alpha, sizingPolicy } = this.properties;
     const frame = this.picture ?? (this.caps ? pictureOfCaps(this.caps) : canvas);
-    const isSeen = alpha > 0 || this.#alpha.isMoving;
     const box = this.#region?.isMoving ? wholeOf(canvas) : boxFor(frame, canvas, this.properties);
     // Taking a sleeper's picture on trust keeps a cut from waking every layer below it.
     const hasPicture = this.picture !== undefined || ['dormant', 'waking'].includes(this.demand.state);
-    const opacity = hasPicture && !this.isMoving ? alpha : isSeen ? SEE_THROUGH : 0;
+    const opacity = hasPicture && !this.isMoving ? alpha : SEE_THROUGH;
     return { frame, box, fit: this.#region?.isMoving ? 'stretch' : FITS[sizingPolicy], opacity };
   }
 

@@ -49,7 +49,7 @@ export class HeldPackets {
 
   /** Lets go of all before the last keyframe whose time has come. Streams can arrive ahead of their time. */
   trim(isDue: (frame: BufferTiming) => boolean): void {
-    this.#drop(this.#frames.findLastIndex((frame) => !frame.delta && isDue(frame)));
+    this.#drop(this.#frames.findLastIndex((frame, index) => !frame.delta && index > 0 && isDue(frame)));
   }
 
   clear(): void {

@@ -45,6 +45,8 @@ export const qosProperty = z
 const BEHIND = 0.25;
 /** A burst, or one stall of the machine, is worked off within this time and costs no frame. */
 const PATIENCE = SECOND;
+/** The question goes through all that lies upstream, so an element that keeps up asks it seldom. */
+const ASKING_INTERVAL = SECOND / 5;
 /** Skipping may not help, when the slow element is another, so a picture still passes this often. */
 const LONGEST_GAP = SECOND / 4;
 
@@ -56,6 +58,7 @@ export class LatePictures {
   readonly #input: SinkPad;
   readonly #report: OverloadReport;
   #behindSince: number | undefined;
+  #lastAsked = Number.NEGATIVE_INFINITY;
   #lastPassed = Number.NEGATIVE_INFINITY;
 
   constructor(element: Element, input: SinkPad) {
@@ -66,7 +69,7 @@ export class LatePictures {
 
   skips(pts = 0): boolean {
     const now = this.#element.clock.now();
-    const isBehind = (this.#input.queryUpstream().backlog ?? 0) >= BEHIND;
+    const isBehind = this.#isBehind(now);
     this.#behindSince = isBehind ? (this.#behindSince ?? now) : undefined;
     const isLate = isBehind && (this.#report.isOverloaded || now - (this.#behindSince ?? now) >= PATIENCE);
     this.#report.note(isLate);
@@ -74,5 +77,12 @@ export class LatePictures {
     if (skips) this.skipped++;
     else this.#lastPassed = pts;
     return skips;
+  }
+
+  #isBehind(now: number): boolean {
+    const keepsUp = this.#behindSince === undefined && !this.#report.isOverloaded;
+    if (keepsUp && now - this.#lastAsked < ASKING_INTERVAL) return false;
+    this.#lastAsked = now;
+    return (this.#input.queryUpstream().backlog ?? 0) >= BEHIND;
   }
 }

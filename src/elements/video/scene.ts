@@ -8,7 +8,9 @@ import type { CompositorPad } from './compositor-pad.js';
 /** The inputs of which something shows under their present properties, from the bottom up. */
 export function neededInputs(inputs: readonly CompositorPad[], canvas: PictureFormat): CompositorPad[] {
   const outlines = inputs
-    .map((pad, place) => ({ pad, zorder: pad.properties.zorder ?? place, ...pad.outlineOn(canvas) }))
+    .flatMap((pad, place) =>
+      pad.isTransparent ? [] : { pad, zorder: pad.properties.zorder ?? place, ...pad.outlineOn(canvas) },
+    )
     .sort((a, b) => a.zorder - b.zorder);
   return showing(outlines, canvas).map(({ layer }) => layer.pad);
 }
