@@ -24,8 +24,11 @@ import {
 } from './format.js';
 import type { PictureMemory, Plane, VideoFrame } from './frame.js';
 
-export const libavFormat = (format: PixelFormat): AVPixelFormat =>
-  avGetPixFmtFromName(describeFormat(format).libav);
+const LIBAV_FORMATS = Object.fromEntries(
+  PIXEL_FORMATS.map((format) => [format, avGetPixFmtFromName(describeFormat(format).libav)]),
+) as Record<PixelFormat, AVPixelFormat>;
+
+export const libavFormat = (format: PixelFormat): AVPixelFormat => LIBAV_FORMATS[format];
 
 /** The bytes of a picture without padding. */
 export const pictureBytes = (format: PixelFormat, { width, height }: Size): number =>

@@ -130,7 +130,7 @@ export class RtpReceiver {
     const now = this.#options.clock.now();
     const source = this.#source ?? this.#adopt(this.#setup, packet, host);
     if (this.#accept(source, packet, now)) {
-      this.#candidates.length = 0;
+      if (this.#candidates.length > 0) this.#candidates = [];
       return;
     }
     this.#reception.discarded++;

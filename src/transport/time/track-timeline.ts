@@ -158,7 +158,8 @@ export class TrackTimeline {
     const stepped = run.stepsSeen !== run.timing.steps && this.#options.medium === 'audio';
     run.stepsSeen = run.timing.steps;
     this.#lastDts = dts;
-    this.#options.onFrame({ ...frame, pts, dts, discont: frame.discont || stepped });
+    const { data, stream, duration, keyframe } = frame;
+    this.#options.onFrame({ data, stream, pts, dts, duration, keyframe, discont: frame.discont || stepped });
   }
 
   /** Each reference is used once and at once, while its timestamp is still within half a wrap of the stream's. */

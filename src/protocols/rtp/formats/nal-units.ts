@@ -9,6 +9,7 @@ import {
   PIECE_COST,
   type RtpFrame,
 } from '../payload-format.js';
+import { FragmentStore } from './fragment-store.js';
 
 /** Where H.264 and H.265 differ on their way through RTP. */
 export interface NalSyntax {
@@ -45,7 +46,7 @@ export class NalDepacketizer implements Depacketizer {
   #sets: NalSets;
   readonly #hintedSps: readonly Buffer[];
   #units: Buffer[] = [];
-  #fragments: Buffer[] = [];
+  readonly #fragments = new FragmentStore();
   #size = 0;
   /** The timestamp of the slices held. Absent while there are none. */
   #timestamp: number | undefined;
@@ -77,7 +78,7 @@ export class NalDepacketizer implements Depacketizer {
 
   lose(): void {
     this.#units = [];
-    this.#fragments = [];
+    this.#fragments.clear();
     this.#size = 0;
     this.#timestamp = undefined;
     this.#atPictureStart = false;
@@ -86,17 +87,10 @@ export class NalDepacketizer implements Depacketizer {
   #addFragment(payload: Buffer, timestamp: number, marker: boolean): void {
     const { headerSize, retyped } = this.#syntax;
     const flags = payload[headerSize] ?? 0;
-    if (flags & FU_START) {
-      const header = Buffer.allocUnsafe(headerSize);
-      header.writeUIntBE(retyped(payload, flags & 0x3f), 0, headerSize);
-      this.#fragments = [header];
-    }
-    if (this.#fragments.length === 0) return;
-    this.#fragments.push(payload.subarray(headerSize + 1));
-    if (!(flags & FU_END) && !marker) return;
-    const whole = Buffer.concat(this.#fragments);
-    this.#fragments = [];
-    this.#addUnits(whole, timestamp);
+    if (flags & FU_START) this.#fragments.open(retyped(payload, flags & 0x3f), headerSize);
+    if (!this.#fragments.isOpen) return;
+    this.#fragments.add(payload, headerSize + 1);
+    if (flags & FU_END || marker) this.#addUnits(this.#fragments.take(), timestamp);
   }
 
   #addAggregate(payload: Buffer, timestamp: number): void {
@@ -130,12 +124,13 @@ export class NalDepacketizer implements Depacketizer {
     const units = this.#units;
     // Headers that follow the last slice belong to the next picture, whatever their timestamp.
     const end = units.findLastIndex((unit) => !opensPicture(typeOf(unit))) + 1;
-    this.#units = units.splice(end);
+    this.#units = units.splice(end).map((unit) => Buffer.from(unit));
     this.#size = this.#units.reduce((size, unit) => size + unit.length + PIECE_COST, 0);
     this.#timestamp = undefined;
 
     if (this.#hasStaleHints()) this.#sets = this.#inBand;
     const { data, keyframe } = this.#sets.accessUnit(units);
+    this.#fragments.clear();
     this.#started ||= keyframe && this.#sets.complete;
     if (!this.#started) return;
     if (keyframe) this.#followSps();
