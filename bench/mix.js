@@ -1,18 +1,17 @@
 // A mix is `{ width, height, kbits, side }`: a canvas with a grid of `side` by `side` tiles, one camera each.
 // Cameras beyond those are hidden. Both servers encode it with x264: ultrafast, zerolatency, one thread.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { create, event, path } from './events.js';
 import { FPS } from './footage.js';
 import { frameNumbers, quality } from './pictures.js';
 import { percentile, turnAbout } from './rounds.js';
 import { startGstreamer, startMillrace } from './servers.js';
+import { rowMaker } from './table.js';
 import { watch } from './viewer.js';
 
 export const MOSAIC = { width: 1920, height: 1080, kbits: 4000, side: 2 };
 
 const [RECEIVER, MIXER, ENCODER, TRANSMITTER] = [1, 2, 3, 4];
-const event = (action, params, filterId) => ({ action, params, filterId });
-const path = (id, orgFilterId, orgWriterId, middle, dstFilterId, dstReaderId) =>
-  event('createPath', { id, orgFilterId, orgWriterId, midFiltersIds: [middle], dstFilterId, dstReaderId });
 
 /** The event that sets the channel of the nth camera. */
 export const channel = (index, params) => event('configChannel', { id: index + 1, ...params }, MIXER);
@@ -26,16 +25,16 @@ export function mixOnMillrace(mix, cameras, nodeOptions) {
   const { width, height, kbits } = mix;
   const events = [
     ...['receiver', 'videoMixer', 'videoEncoder', 'transmitter'].map((type, index) =>
-      event('createFilter', { id: index + 1, type }),
+      create(index + 1, type),
     ),
     event('configure', { width, height, fps: FPS }, MIXER),
     event('configure', { bitrate: kbits, gop: FPS, preset: 'ultrafast', threads: 1 }, ENCODER),
-    path(1, MIXER, -1, ENCODER, TRANSMITTER, 1),
+    path(1, [MIXER, -1], [ENCODER], [TRANSMITTER, 1]),
     event('addRTSPConnection', { id: 1, name: 'out', readers: [1] }, TRANSMITTER),
     ...cameras.flatMap(({ port }, index) => [
       event('addSession', { port, medium: 'video', codec: 'H264', timestampFreq: 90_000 }, RECEIVER),
-      event('createFilter', { id: 10 + index, type: 'videoDecoder' }),
-      path(10 + index, RECEIVER, port, 10 + index, MIXER, index + 1),
+      create(10 + index, 'videoDecoder'),
+      path(10 + index, [RECEIVER, port], [10 + index], [MIXER, index + 1]),
       channel(index, { enabled: index < mix.side ** 2, ...tileOf(index, mix) }),
     ]),
   ];
@@ -105,13 +104,7 @@ export async function compareMix(mix, cameras, { seconds, rounds }) {
   if (isOff(ours) || isOff(peer) || ours.psnr < peer.psnr - 0.5) {
     throw new Error(`the two did not deliver the same rates and quality: ${JSON.stringify(sides)}`);
   }
-  const row = (key, measure, unit, atMost) => ({
-    measure,
-    unit,
-    millrace: ours[key],
-    peer: peer[key],
-    atMost,
-  });
+  const row = rowMaker(ours, peer);
   return {
     row,
     delivered: [

@@ -30,3 +30,12 @@ export function markdownTable(rows) {
     .map((cells) => `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`)
     .join('\n');
 }
+
+/** Given both sides' figures, returns a function that makes the row of one of them. */
+export const rowMaker = (ours, peer) => (key, measure, unit, atMost) => ({
+  measure,
+  unit,
+  millrace: ours[key],
+  peer: peer[key],
+  atMost,
+});

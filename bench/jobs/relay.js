@@ -1,26 +1,20 @@
 import { startCameras } from '../cameras.js';
 import { watchAsCrowd } from '../crowd.js';
+import { create, event, path } from '../events.js';
 import { FPS } from '../footage.js';
 import { turnAbout } from '../rounds.js';
 import { startGstreamer, startMillrace } from '../servers.js';
+import { rowMaker } from '../table.js';
 
 const VIEWERS = 500;
 const CAMERA_KBITS = 2000;
 
 function relayOnMillrace({ port }) {
-  const event = (action, params, filterId) => ({ action, params, filterId });
   return startMillrace([
-    event('createFilter', { id: 1, type: 'receiver' }),
-    event('createFilter', { id: 2, type: 'transmitter' }),
+    create(1, 'receiver'),
+    create(2, 'transmitter'),
     event('addSession', { port, codec: 'H264' }, 1),
-    event('createPath', {
-      id: 1,
-      orgFilterId: 1,
-      orgWriterId: port,
-      midFiltersIds: [],
-      dstFilterId: 2,
-      dstReaderId: 1,
-    }),
+    path(1, [1, port], [], [2, 1]),
     event('addRTSPConnection', { id: 1, name: 'out', readers: [1] }, 2),
   ]);
 }
@@ -46,13 +40,7 @@ export default async function relay({ seconds, rounds }) {
   const isShort = ({ fps, kbits }) => fps < 0.98 * FPS || kbits < 0.9 * CAMERA_KBITS;
   if (isShort(ours) || isShort(peer))
     throw new Error(`not every viewer got the whole stream: ${JSON.stringify(sides)}`);
-  const row = (key, measure, unit, atMost) => ({
-    measure,
-    unit,
-    millrace: ours[key],
-    peer: peer[key],
-    atMost,
-  });
+  const row = rowMaker(ours, peer);
   return [
     row('cores', 'CPU', 'cores', 0.85),
     row('memory', 'peak memory', 'MB'),

@@ -1,23 +1,19 @@
+import { create, path } from '../events.js';
 import { now, usageOf } from '../processes.js';
 import { startMillrace } from '../servers.js';
 
 const USUAL_CAMERAS = 50;
 const FILTERS_A_CAMERA = ['videoDecoder', 'videoResampler', 'videoEncoder'];
-const create = (id, type) => ({ action: 'createFilter', params: { id, type } });
 
 /** One path for each camera, from a receiver through a transcoder to a transmitter. */
 function showOf(cameras) {
   return Array.from({ length: cameras }, (_, n) => {
     const [group, id] = [Math.floor(n / 25), 100 + 3 * n];
-    const [orgFilterId, dstFilterId] = [1 + 2 * group, 2 + 2 * group];
-    const midFiltersIds = [id, id + 1, id + 2];
+    const [receiver, transmitter] = [1 + 2 * group, 2 + 2 * group];
     return [
-      ...(n % 25 ? [] : [create(orgFilterId, 'receiver'), create(dstFilterId, 'transmitter')]),
+      ...(n % 25 ? [] : [create(receiver, 'receiver'), create(transmitter, 'transmitter')]),
       ...FILTERS_A_CAMERA.map((type, index) => create(id + index, type)),
-      {
-        action: 'createPath',
-        params: { id, orgFilterId, orgWriterId: id, midFiltersIds, dstFilterId, dstReaderId: id },
-      },
+      path(id, [receiver, id], [id, id + 1, id + 2], [transmitter, id]),
     ];
   }).flat();
 }
