@@ -24,6 +24,10 @@ describe('a wrong argument', () => {
     [() => new Pipeline('p'), 'pipeline takes its properties as an object'],
     [() => queue().set('leaky', 'upstream'), 'q takes its properties as an object'],
     [() => new VolumeFilter().set('volume', 2), 'VolumeFilter takes its properties as an object'],
+    ...['intersect', 'canIntersect', 'subtract', 'merge', 'append', 'isSubsetOf', 'equals'].map((method) => [
+      () => Caps.ANY[method]('video/x-raw'),
+      `${method} takes caps, such as from Caps.parse, not a string`,
+    ]),
     [() => new Pipeline().remove(undefined), 'remove takes elements, not undefined'],
     [() => queue().link(queue().sinkPad()), 'q.link takes an element, not an instance of SinkPad'],
     [() => queue().link(queue(), Caps.ANY), 'q.link takes options such as { filter: caps }'],

@@ -54,3 +54,8 @@ test('a folder lists its effects, and says what is wrong with the other files', 
     'cannot apply odd: there is no element "warp" or "twist"',
   );
 });
+
+test('a missing folder is named', async () => {
+  const folder = join(scratchFolder(), 'effects');
+  await expect(GnomeEffectFilter.list(folder)).rejects.toThrow(`${folder}: there is no such folder`);
+});

@@ -1,3 +1,4 @@
+import { wrongArgument } from '../errors.js';
 import { type CapsJson, structureFromJson, structureToJson } from './json.js';
 import { parseStructures } from './parse.js';
 import { simplifyStructures } from './simplify.js';
@@ -14,6 +15,10 @@ export type IntersectMode = 'zig-zag' | 'first';
 
 function addUnlessCovered(structures: Structure[], added: Structure): void {
   if (!structures.some((present) => isStructureSubset(added, present))) structures.push(added);
+}
+
+function checkCaps(method: string, other: Caps): void {
+  if (!(other instanceof Caps)) throw wrongArgument(method, 'caps, such as from Caps.parse', other);
 }
 
 function mapStructures(caps: Caps, change: (structure: Structure) => Structure | Structure[]): Caps {
@@ -68,6 +73,7 @@ export class Caps {
 
   /** The formats that both allow. */
   intersect(other: Caps, mode: IntersectMode = 'zig-zag'): Caps {
+    checkCaps('intersect', other);
     if (this.isAny) return other;
     if (other.isAny || other === this) return this;
     const matches: { common: Structure; ours: number; theirs: number }[] = [];
@@ -86,6 +92,7 @@ export class Caps {
   }
 
   canIntersect(other: Caps): boolean {
+    checkCaps('canIntersect', other);
     if (this.isEmpty || other.isEmpty) return false;
     if (this.isAny || other.isAny) return true;
     return this.structures.some((a) => other.structures.some((b) => intersectStructures(a, b)));
@@ -96,6 +103,7 @@ export class Caps {
    * field, and single points of a range of doubles or fractions.
    */
   subtract(other: Caps): Caps {
+    checkCaps('subtract', other);
     if (other.isAny) return Caps.EMPTY;
     if (this.isAny || other.isEmpty) return this;
     let rest = this.structures;
@@ -105,6 +113,7 @@ export class Caps {
 
   /** These structures, then those of `other` that add something. */
   merge(other: Caps): Caps {
+    checkCaps('merge', other);
     if (this.isAny || other.isAny) return Caps.ANY;
     const structures = [...this.structures];
     for (const structure of other.structures) addUnlessCovered(structures, structure);
@@ -113,17 +122,20 @@ export class Caps {
 
   /** These structures, then all those of `other`. */
   append(other: Caps): Caps {
+    checkCaps('append', other);
     return this.isAny || other.isAny ? Caps.ANY : new Caps([...this.structures, ...other.structures]);
   }
 
   /** As in GStreamer, each structure must fit within a single structure of `other`. */
   isSubsetOf(other: Caps): boolean {
+    checkCaps('isSubsetOf', other);
     if (other.isAny || this.isAny) return other.isAny;
     return this.structures.every((a) => other.structures.some((b) => isStructureSubset(a, b)));
   }
 
   /** Whether each is a subset of the other, whatever their order. */
   equals(other: Caps): boolean {
+    checkCaps('equals', other);
     return this === other || (this.isSubsetOf(other) && other.isSubsetOf(this));
   }
 

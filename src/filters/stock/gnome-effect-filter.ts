@@ -52,7 +52,13 @@ export class GnomeEffectFilter extends Filter {
   /** Reads every `.effect` file of a folder, by order of file name. A bad one hides none of the others. */
   static async list(folder: string): Promise<{ effects: GnomeEffectFilter[]; errors: Error[] }> {
     const [effects, errors]: [GnomeEffectFilter[], Error[]] = [[], []];
-    for (const name of (await readdir(folder)).filter((each) => each.endsWith(ENDING)).sort()) {
+    const names = await readdir(folder).catch((cause: NodeJS.ErrnoException) => {
+      const isMissing = cause.code === 'ENOENT' || cause.code === 'ENOTDIR';
+      // A caller may tell a missing folder by its code.
+      cause.message = `${folder}: ${isMissing ? 'there is no such folder' : cause.message}`;
+      throw cause;
+    });
+    for (const name of names.filter((each) => each.endsWith(ENDING)).sort()) {
       await GnomeEffectFilter.load(join(folder, name)).then(
         (effect) => effects.push(effect),
         (error: Error) => errors.push(error),
