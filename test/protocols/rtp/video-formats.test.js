@@ -96,6 +96,29 @@ describe('H.265', () => {
     );
   });
 
+  it("keeps fragmented units apart, also a header that comes with the previous picture's timestamp", () => {
+    const size = fc.integer({ min: 1, max: 40_000 });
+    fc.assert(
+      fc.property(fc.array(fc.tuple(size, size, size), { minLength: 2, maxLength: 4 }), (sizes) => {
+        const pictures = sizes.map(([header, first, second], n) => [
+          filled('4e01', header, 3 * n + 4),
+          filled('2601af', first, 3 * n + 5),
+          filled('260120', second, 3 * n + 6),
+        ]);
+        const packets = pictures.flatMap(([header, ...slices], n) =>
+          [
+            ...packetize({ codec: 'hevc' }, joinAnnexB([header]), Math.max(0, n - 1)),
+            ...packetize({ codec: 'hevc' }, joinAnnexB(slices), n),
+          ].map((packet) => ({ ...packet, marker: false })),
+        );
+        packets.at(-1).marker = true;
+        const frames = dataOf(depacketize('hevc', packets, SPROP));
+        return pictures.every((units, n) => frames[n].equals(joinAnnexB([VPS, SPS, PPS, ...units])));
+      }),
+      { numRuns: 30 },
+    );
+  });
+
   it('prefers parameter sets in band to those of SDP, and repeats them before each keyframe', () => {
     const aggregate = Buffer.concat([
       hex('6001'),
