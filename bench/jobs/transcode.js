@@ -38,7 +38,7 @@ const line = (input, output) => [
 /** The settings that `x264enc` has by default: a constant bitrate, 600 ms of buffer and a keyframe every 10 s. */
 const ffmpegJob = (input, output) => [
   ...['-v', 'error', '-y', '-i', input],
-  ...words('-vf scale=1280:720:flags=bilinear -c:v libx264 -preset veryfast -g 300'),
+  ...words('-vf scale=1280:720:flags=area -c:v libx264 -preset veryfast -g 300'),
   ...words(`-b:v ${KBIT}k -maxrate ${KBIT}k -bufsize ${KBIT * 0.6}k -c:a aac -aac_coder fast -b:a 128k`),
   output,
 ];

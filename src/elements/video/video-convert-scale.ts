@@ -11,10 +11,11 @@ import {
   PIXEL_FORMATS,
   type PictureFormat,
   type PixelFormat,
+  type Size,
 } from '../../media/video/format.js';
 import type { VideoFrame } from '../../media/video/frame.js';
 import { areaInside, Letterbox } from '../../media/video/letterbox.js';
-import { VideoScaler } from '../../media/video/scaler.js';
+import { type ScaleMethod, VideoScaler } from '../../media/video/scaler.js';
 import { fixateTowards } from './fixate.js';
 import { asVideoFrame } from './frames.js';
 
@@ -32,9 +33,16 @@ const METHODS = {
 } as const;
 type Method = keyof typeof METHODS;
 
+/** For a reduction of under 2:1, averaging by area costs a third less than swscale's bilinear, and is sharper. */
+function scaleMethodFor(method: Method, from: Size, to: Size): ScaleMethod {
+  const isSlight = (side: keyof Size): boolean => to[side] < from[side] && 2 * to[side] > from[side];
+  return method === 'bilinear' && isSlight('width') && isSlight('height') ? 'area' : METHODS[method];
+}
+
 const pads = [new PadTemplate('sink', 'sink', RAW_VIDEO_CAPS), new PadTemplate('src', 'src', RAW_VIDEO_CAPS)];
 const category = 'Filter/Converter/Video';
-const CUBIC = 'The methods 4-tap, hermite, catrom and mitchell are all bicubic.';
+const NEAREST_METHODS =
+  'The methods 4-tap, hermite, catrom and mitchell are all bicubic. For a reduction of under 2:1, bilinear averages by area.';
 const ignoredProperties = ['nThreads', 'qos', 'dither', 'chromaResampler'];
 const addBorders = z
   .boolean()
@@ -57,7 +65,7 @@ const convertScale = declareElement({
   name: 'videoconvertscale',
   category,
   description: 'Converts pixel format and size, and costs nothing when neither changes',
-  differences: `${CUBIC} \`width\`, \`height\` and \`format\` are its own.`,
+  differences: `${NEAREST_METHODS} \`width\`, \`height\` and \`format\` are its own.`,
   ignoredProperties,
   passesDemand: true,
   pads,
@@ -82,7 +90,7 @@ const scale = declareElement({
   name: 'videoscale',
   category,
   description: 'Converts the size, and costs nothing when it stays the same',
-  differences: CUBIC,
+  differences: NEAREST_METHODS,
   ignoredProperties,
   passesDemand: true,
   pads,
@@ -125,7 +133,7 @@ abstract class VideoConverter<P extends Partial<PropertiesOf<typeof convertScale
   #target: Omit<PictureFormat, 'colorimetry'> | undefined;
   #scaler: VideoScaler | undefined;
   readonly #letterbox = new Letterbox();
-  #method: Method | undefined;
+  #method: ScaleMethod | undefined;
 
   protected override transformCaps(caps: Caps): Caps {
     return caps.without(...this.changes);
@@ -148,11 +156,12 @@ abstract class VideoConverter<P extends Partial<PropertiesOf<typeof convertScale
     return fixateSize(picture, sameSize.isEmpty ? allowed : sameSize);
   }
 
-  protected override configure(_input: Caps, output: Caps): void {
+  protected override configure(input: Caps, output: Caps): void {
     const { colorimetry: _, ...target } = pictureOfCaps(output);
     this.#target = target;
-    if (this.#method !== this.properties.method) this.onStop();
-    this.#method = this.properties.method;
+    const method = scaleMethodFor(this.properties.method ?? 'bilinear', pictureOfCaps(input), target);
+    if (this.#method !== method) this.onStop();
+    this.#method = method;
   }
 
   protected override transform(input: MediaBuffer): VideoFrame | Promise<VideoFrame> {
@@ -160,7 +169,7 @@ abstract class VideoConverter<P extends Partial<PropertiesOf<typeof convertScale
     const target = this.#target ?? frame;
     const fields = ['format', 'width', 'height', 'pixelAspectRatio'] as const;
     if (fields.every((field) => frame[field] === target[field])) return frame;
-    this.#scaler ??= new VideoScaler(METHODS[this.#method ?? 'bilinear']);
+    this.#scaler ??= new VideoScaler(this.#method);
     const { addBorders, width, height } = this.properties;
     const area = addBorders && !width && !height && areaInside(frame, target);
     if (!area) return this.#scaler.convert(frame, target);

@@ -6,7 +6,7 @@ import type { VideoFrame } from './frame.js';
 import { libavFrameOf } from './libav-frame.js';
 import { VideoFramePool } from './pool.js';
 
-export type ScaleMethod = 'neighbor' | 'bilinear' | 'bicubic' | 'lanczos' | 'sinc' | 'spline';
+export type ScaleMethod = 'neighbor' | 'area' | 'bilinear' | 'bicubic' | 'lanczos' | 'sinc' | 'spline';
 
 /** Converts size, pixel format, matrix and range off the event loop. One call at a time. */
 export class VideoScaler {

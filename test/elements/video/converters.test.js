@@ -167,3 +167,26 @@ test('videorate with fps 0 keeps timestamps, and dropPeriod drops every Nth', as
     times: [5, 9, 90],
   });
 });
+
+test('the default method is nearer to Lanczos than bilinear2 in a slight reduction, and the same otherwise', async () => {
+  async function errorsAt(width, height) {
+    const rows = [];
+    for (const method of ['lanczos', 'bilinear', 'bilinear2']) {
+      const ripples = sourceOf('video/x-raw, format=I420, width=192, height=96, framerate=1/1', (pts) =>
+        pts === 0
+          ? paintedFrame({ width: 192, height: 96 }, (_, x) => 128 + 100 * Math.sin(x), { pts })
+          : undefined,
+      );
+      const [{ row }] = await framesOf(
+        [ripples, new VideoConvertScale({ method, width, height })],
+        (frame) => ({ row: [...frame.plane(0).data.subarray(0, width)] }),
+      );
+      rows.push(row);
+    }
+    const [best, ...others] = rows;
+    return others.map((row) => row.reduce((sum, value, x) => sum + Math.abs(value - best[x]), 0));
+  }
+  const [slight, strong] = [await errorsAt(128, 64), await errorsAt(64, 32)];
+  expect(slight[0]).toBeLessThan(slight[1]);
+  expect(strong[0]).toBe(strong[1]);
+});
