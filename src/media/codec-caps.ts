@@ -49,6 +49,9 @@ const NAMED_CODECS: readonly NamedCodec[] = [
   { codec: 'pcm_alaw', mediaType: 'audio/x-alaw' },
 ];
 
+/** By libav's name. Listing the codecs takes milliseconds, so it is done once. */
+let codecIds: ReadonlyMap<string | null, AVCodecID> | undefined;
+
 type Medium = 'video' | 'audio';
 
 /** The media type of a codec that has no name of its own here. Its field `codec` holds libav's name. */
@@ -131,9 +134,8 @@ function positive(fields: Record<string, number>): CapsFields {
 }
 
 function findDecoder(name: string): Codec | null {
-  const id: AVCodecID | undefined = Codec.getCodecList().find(
-    (codec) => avGetCodecName(codec.id) === name,
-  )?.id;
+  codecIds ??= new Map(Codec.getCodecList().map(({ id }) => [avGetCodecName(id), id]));
+  const id = codecIds.get(name);
   return id === undefined ? null : Codec.findDecoder(id);
 }
 

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { Codec } from 'node-av/lib';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Caps } from '../../src/core/caps/index.js';
 import {
   COMPRESSED_AUDIO_CAPS,
@@ -25,4 +26,16 @@ test.each([
 test('raw media and unknown codecs have no decoder', () => {
   expect(() => decoderFor(Caps.parse('video/x-raw'))).toThrow('there is no decoder for video/x-raw');
   expect(() => decoderFor(Caps.parse('audio/x-libav, codec=nonesuch'))).toThrow(/no decoder.*nonesuch/);
+});
+
+// Every change of a graph asks for such caps, and each listing would hold up the event loop.
+test("libav's codecs are not listed again for each question", () => {
+  codecCaps('pcm_s16be');
+  const listing = vi.spyOn(Codec, 'getCodecList');
+  onTestFinished(() => listing.mockRestore());
+  expect(['pcm_s24le', 'prores'].map((codec) => codecCaps(codec).structures[0].name)).toEqual([
+    'audio/x-libav',
+    'video/x-libav',
+  ]);
+  expect(listing).not.toHaveBeenCalled();
 });
