@@ -11,6 +11,11 @@ import { addStreamRoutes } from './stream-routes.js';
 /** A file name of 255 bytes, each of them percent-encoded. */
 const LONGEST_NAME = 3 * 255;
 
+/** Loading Fastify's own compilers would hold up what is on air, at the first request. */
+function noCompiler(): never {
+  throw new Error('routes check their input with zod, and take no Fastify schema');
+}
+
 function deny(reply: FastifyReply, denial: Denial | undefined): FastifyReply | undefined {
   if (denial?.status === 401) reply.header('www-authenticate', 'Bearer');
   return denial && reply.code(denial.status).send({ error: denial.error });
@@ -38,7 +43,11 @@ export async function buildApp(
   access: Access,
   connections: () => number,
 ): Promise<FastifyInstance> {
-  const app = fastify({ bodyLimit: MAX_REQUEST_BYTES, routerOptions: { maxParamLength: LONGEST_NAME } });
+  const app = fastify({
+    bodyLimit: MAX_REQUEST_BYTES,
+    routerOptions: { maxParamLength: LONGEST_NAME },
+    schemaController: { compilersFactory: { buildValidator: noCompiler, buildSerializer: noCompiler } },
+  });
   app.addHook('onRequest', async (_request, reply) => {
     reply.header('x-content-type-options', 'nosniff');
   });

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { mkdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
@@ -122,4 +123,11 @@ test('answers a client that offers HTTP/2 in HTTP/1.1', async () => {
   const head =
     'GET /streams/7/show.mpd HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade, close\r\nUpgrade: h2c';
   expect(await exchange(port, `${head}\r\n\r\n`)).toMatch(/^HTTP\/1.1 200 .*content of show.mpd$/s);
+});
+
+test("the first request does not hold up the event loop with loading Fastify's schema compilers", async () => {
+  const { get } = await serve([]);
+  expect((await get('/healthz')).status).toBe(200);
+  const loaded = Object.keys(createRequire(import.meta.url).cache).join('\n');
+  expect([/avvio/.test(loaded), /ajv-compiler|stringify-compiler/.test(loaded)]).toEqual([true, false]);
 });
