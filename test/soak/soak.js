@@ -31,13 +31,14 @@ async function restartable(startCamera, options) {
 async function putOnAir(server) {
   const [flashing, rtp, rtsp, lossy] = await Promise.all([
     restartable(rtpCamera, { video: FLASHES, audio: BEEPS, exactReports: true }),
-    restartable(rtpCamera, { color: 'red', tone: 440, audioCodec: 'opus' }),
+    restartable(rtpCamera, { color: 'red', tone: 440, audioCodec: 'opus', givesWay: true }),
     restartable(rtspCamera, {
       tone: 700,
       audioCodec: 'opus',
       auth: 'digest',
       user: 'op',
       password: 'secret',
+      givesWay: true,
     }),
     rtpCamera({ video: 'testsrc2=s=320x180:r=25' }),
   ]);

@@ -1,8 +1,7 @@
 import { createSocket } from 'node:dgram';
-import { constants, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
-import { spawnProgram } from '../support/programs.js';
+import { giveWay, spawnProgram } from '../support/programs.js';
 import { event } from '../support/server.js';
 import { AUDIO_MIXER, create, DASHER, path, quarter, VIDEO_ENCODER, VIDEO_MIXER } from '../support/shows.js';
 
@@ -36,8 +35,7 @@ export async function visit({ RTSP, HTTP }, turn) {
   ];
   const viewer = spawnProgram('ffmpeg', args);
   try {
-    // A real viewer would not start up on the server's cores.
-    setPriority(viewer.child.pid, constants.priority.PRIORITY_LOW);
+    giveWay(viewer);
     await sleep(2500);
     const folder = `${HTTP}streams/${DASHER}/`;
     const segment = (await (await fetch(`${folder}mix_1.m3u8`)).text()).match(/^mix_.*$/gm).at(-1);

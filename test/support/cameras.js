@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { freeRtpPort } from './ports.js';
-import { start } from './programs.js';
+import { giveWay, start } from './programs.js';
 import { until } from './wait.js';
 
 const RTSP_CAMERA = fileURLToPath(new URL('rtsp-camera.py', import.meta.url));
@@ -26,7 +26,7 @@ export function cameraLaunch(options = {}) {
 /**
  * Starts a gst-rtsp-server camera for the current test, and resolves once it listens. It takes the options of
  * `cameraLaunch` or a `launch` line, a `port` (default: any free one), `tcpOnly`, and `auth` (`basic` or
- * `digest`) with `user` and `password`. Its `uri` holds the credentials.
+ * `digest`) with `user` and `password`. Its `uri` holds the credentials. `givesWay` lowers its priority.
  */
 export async function rtspCamera(options = {}) {
   const { launch = cameraLaunch(options), port = 0, auth, user, password, tcpOnly } = options;
@@ -35,6 +35,7 @@ export async function rtspCamera(options = {}) {
     ...(auth ? ['--auth', auth, '--user', user, '--password', password] : []),
     ...(tcpOnly ? ['--tcp-only'] : []),
   ]);
+  if (options.givesWay) giveWay(program);
   const bound = await until(() => {
     if (program.child.exitCode !== null) throw new Error(`the RTSP camera ended:\n${program.stderr()}`);
     return Number(program.stdout());
@@ -49,7 +50,7 @@ export async function rtspCamera(options = {}) {
  * `video` and `audio` replace the sources with any lavfi graph, and `videoArgs` adds to the encoder's options.
  * With `exactReports` its sender reports line sound and picture up exactly. Otherwise they put AAC 25 to 35 ms
  * late, as ffmpeg opens its outputs one by one and shifts the encoder's priming frame to time 0.
- * `subsessions` holds the parameters that a receiver's `addSession` needs.
+ * `subsessions` holds the parameters that a receiver's `addSession` needs. `givesWay` lowers its priority.
  */
 export async function rtpCamera(options = {}) {
   const {
@@ -90,6 +91,7 @@ export async function rtpCamera(options = {}) {
       : []),
     ...(together ? ['-f', 'tee', `${branch('v', videoPort)}|${branch('a', audioPort)}`] : []),
   ]);
+  if (options.givesWay) giveWay(program);
   const subsessions = [{ port: videoPort, medium: 'video', codec: 'H264', timestampFreq: 90000 }];
   if (audio) {
     const codec = opus ? 'opus' : 'MPEG4-GENERIC';

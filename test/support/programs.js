@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { constants, setPriority } from 'node:os';
 import { onTestFinished } from 'vitest';
 
 /**
@@ -45,3 +46,6 @@ export async function run(command, args, options) {
   }
   return result;
 }
+
+/** Lowers the priority of a program that stands for another machine, so that its start does not starve the server. */
+export const giveWay = ({ child }) => setPriority(child.pid, constants.priority.PRIORITY_LOW);
