@@ -129,7 +129,8 @@ test('an input ten times as long loses no frame, and takes no more memory', asyn
     const report = "process.on('exit',()=>console.log(process.resourceUsage().maxRSS))";
     const env = {
       ...process.env,
-      NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(report)}`,
+      // V8 lets its young generation grow with the length of a run, up to 32 MB.
+      NODE_OPTIONS: `--max-semi-space-size=1 --import=data:text/javascript,${encodeURIComponent(report)}`,
     };
     const { code, stdout } = await millrace(['launch', line], { cwd, env }).exited;
     expect(code).toBe(0);
